@@ -1,0 +1,239 @@
+"""Zero-phase filtering of a signal too large for memory.
+
+The signal goes to a scratch file in its own sample type. One sweep forwards and one backwards
+note the filter's state at each block; a third then makes the blocks of the result in order. That
+repeats some arithmetic, which costs less than writing both passes to disk in double precision.
+"""
+
+import math
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from zolofilter._types import FloatArray, PathLike, Progress, no_progress
+from zolofilter.errors import FileError, InputError
+from zolofilter.runtime.arguments import RESULT_TYPES, NanPolicy, Signal, as_signal, check_options
+from zolofilter.runtime.gaps import bridge, find_gaps, first_present, refuse_gaps
+from zolofilter.runtime.zero_phase import (
+    advance,
+    filter_short,
+    padding,
+    power_gain,
+    reflected,
+    widened,
+)
+
+BLOCK_SAMPLES = 1 << 19
+
+
+class _Scratch:
+    """An array on disk, read and written by rows. Not mapped: mapped pages count as memory."""
+
+    def __init__(
+        self, stack: ExitStack, folder: PathLike | None, row: tuple[int, ...], dtype: DTypeLike
+    ) -> None:
+        self.row, self.dtype = row, np.dtype(dtype)
+        self._row_bytes = math.prod(row) * self.dtype.itemsize
+        self._folder = folder or tempfile.gettempdir()
+        with self._reporting():
+            # Unbuffered, so that closing it on a full disk has nothing left to fail on.
+            self._file = stack.enter_context(tempfile.TemporaryFile(dir=folder, buffering=0))  # noqa: SIM115
+
+    def write(self, first: int, rows: Signal) -> None:
+        data = np.ascontiguousarray(rows, self.dtype).reshape(-1).view(np.uint8).data
+        with self._reporting():
+            self._file.seek(first * self._row_bytes)
+            while data:
+                data = data[self._file.write(data) :]
+
+    def read(self, first: int, stop: int) -> Signal:
+        """Return these rows; what was never written is zero."""
+        rows = np.zeros((stop - first, *self.row), self.dtype)
+        room = rows.reshape(-1).view(np.uint8).data
+        with self._reporting():
+            self._file.seek(first * self._row_bytes)
+            while room and (count := self._file.readinto(room)):
+                room = room[count:]
+        return rows
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise FileError(
+                f"cannot use a scratch file in {self._folder}: {error.strerror or error}. "
+                "Zero-phase filtering needs room there for a copy of the signal."
+            ) from error
+
+
+_NewScratch: TypeAlias = Callable[[tuple[int, ...], DTypeLike], _Scratch]
+
+
+class _Recording:
+    """The whole input on disk, with the NaN policy applied. Time is last in what it returns."""
+
+    def __init__(self, like: Signal, nan: NanPolicy, new_scratch: _NewScratch) -> None:
+        if like.ndim != 2 or not like.shape[1]:
+            raise InputError(f"blocks must have the shape (frames, channels), not {like.shape}.")
+        self.frames, self.channels, self.dtype = 0, like.shape[1], like.dtype
+        self.step = max(BLOCK_SAMPLES // self.channels, 1)
+        self._nan = nan if like.dtype.kind in "fc" else "propagate"
+        self._samples = new_scratch((self.channels,), like.dtype)
+        self._missing = new_scratch((self.channels,), bool)
+        self._has_gaps = False
+        self._first: Signal = np.full(self.channels, np.nan, RESULT_TYPES[like.dtype])
+        self._last = self._first
+
+    def append(self, block: Signal) -> None:
+        if block.shape[1:] != (self.channels,) or block.dtype != self.dtype:
+            raise InputError(
+                f"every block must hold {self.channels} channels of {self.dtype}, like the first; "
+                f"the one at frame {self.frames} has the shape {block.shape} and type {block.dtype}."
+            )
+        x = block.T
+        if self._nan == "raise":
+            refuse_gaps(x, 0, (0, self.frames))
+        elif self._nan == "skip" and x.size:
+            if np.isnan(self._first).any():
+                self._first = np.where(np.isnan(self._first), first_present(x), self._first)
+            if (missing := find_gaps(x)) is not None:
+                self._has_gaps = True
+                self._missing.write(self.frames, missing.T)
+                x = bridge(x, missing, self._last)
+            self._last = x[:, -1].copy()
+        self._samples.write(self.frames, x.T)
+        self.frames += len(block)
+
+    def spans(self, first: int, stop: int) -> list[tuple[int, int]]:
+        return [(start, min(start + self.step, stop)) for start in range(first, stop, self.step)]
+
+    def read(self, first: int, stop: int) -> Signal:
+        """Return a span that lies before, within or after the signal, in double precision."""
+        last = self.frames - 1
+        if first < 0:
+            return reflected(self.read(1 - stop, 1 - first), self.read(0, 1))
+        if first > last:
+            mirrored = self.read(2 * last + 1 - stop, 2 * last + 1 - first)
+            return reflected(mirrored, self.read(last, last + 1))
+        rows = self._samples.read(first, stop)
+        if self._has_gaps:
+            # Gaps at the very start were written before the value that bridges them was known.
+            np.copyto(rows, self._first, where=np.isnan(rows))
+        return widened(rows.T)
+
+    def as_result(self, first: int, filtered: Signal) -> Signal:
+        """Return the filtered span from `first` as (frames, channels), with its gaps put back."""
+        with np.errstate(all="ignore"):
+            rows = np.ascontiguousarray(filtered.T, RESULT_TYPES[self.dtype])
+        if self._has_gaps:
+            rows[self._missing.read(first, first + len(rows))] = np.nan
+        return rows
+
+
+def zero_phase_blocks(
+    sos: FloatArray,
+    blocks: Iterable[ArrayLike],
+    *,
+    nan: NanPolicy = "raise",
+    workers: int | None = None,
+    scratch: PathLike | None = None,
+    progress: Progress = no_progress,
+) -> Iterator[Signal]:
+    """Yield `apply(sos, joined, axis=0, zero_phase=True)` in blocks, in bounded memory.
+
+    Parameters
+    ----------
+    sos : ndarray of shape (n, 6)
+        The sections.
+    blocks : iterable of arrays of shape (frames, channels)
+        The signal, in one sample type. All are read before the first result is yielded.
+    nan, workers
+        As for `apply`.
+    scratch : path, optional
+        The folder for the scratch files, which vanish however the process ends.
+    progress : callable
+        Told how far the work is between the last block read and the first one yielded.
+
+    Yields
+    ------
+    ndarray of shape (frames, channels)
+        The result, in blocks whose sizes are unrelated to those of the input.
+    """
+    check_options("zero", nan, workers)
+    sos = np.ascontiguousarray(sos, np.float64)
+    with ExitStack() as stack:
+        new_scratch = partial(_Scratch, stack, scratch)
+        recording = None
+        for block in map(as_signal, blocks):
+            recording = recording or _Recording(block, nan, new_scratch)
+            recording.append(block)
+        if recording is None or not recording.frames:
+            return
+        pad = padding(sos, recording.frames)
+        if pad is None:
+            yield from _short_blocks(sos, recording, new_scratch, progress)
+        else:
+            yield from _padded_blocks(sos, recording, pad, new_scratch, workers, progress)
+
+
+def _padded_blocks(
+    sos: FloatArray,
+    recording: _Recording,
+    pad: int,
+    new_scratch: _NewScratch,
+    workers: int | None,
+    progress: Progress,
+) -> Iterator[Signal]:
+    body = recording.spans(0, recording.frames)
+    spans = body + recording.spans(recording.frames, recording.frames + pad)
+    layout = (recording.channels, len(sos), 2), np.result_type(recording.dtype, np.float64)
+    forward_states, backward_states = new_scratch(*layout), new_scratch(*layout)
+
+    def forward_again(index: int) -> Signal:
+        block = recording.read(*spans[index])
+        advance(sos, block, forward_states.read(index, index + 1)[0], workers)
+        return block
+
+    state = None
+    for span in recording.spans(-pad, 0):
+        state = advance(sos, recording.read(*span), state, workers)
+    for index, span in enumerate(spans):
+        progress("filtering", index / len(spans) / 3)
+        forward_states.write(index, np.asarray(state))
+        state = advance(sos, recording.read(*span), state, workers)
+    state = None
+    for index in range(len(spans) - 1, 0, -1):
+        progress("filtering", 1 - index / len(spans) * 2 / 3)
+        state = advance(sos, forward_again(index)[:, ::-1], state, workers)
+        backward_states.write(index - 1, state)
+    for index, (first, _) in enumerate(body):
+        block = forward_again(index)
+        advance(sos, block[:, ::-1], backward_states.read(index, index + 1)[0], workers)
+        yield recording.as_result(first, block)
+
+
+def _short_blocks(
+    sos: FloatArray, recording: _Recording, new_scratch: _NewScratch, progress: Progress
+) -> Iterator[Signal]:
+    """Filter one whole channel at a time, in a second file that holds them end to end."""
+    frames, spans = recording.frames, recording.spans(0, recording.frames)
+    starts = range(0, recording.channels * frames, frames)
+    tracks = new_scratch((), np.result_type(recording.dtype, np.float64))
+    for first, stop in spans:
+        for start, samples in zip(starts, recording.read(first, stop), strict=True):
+            tracks.write(start + first, samples)
+    gain = power_gain(sos, frames)
+    for start in starts:
+        progress("filtering", start / starts.stop)
+        track = tracks.read(start, start + frames)
+        filter_short(track, track, gain)
+        tracks.write(start, track)
+    for first, stop in spans:
+        rows = [tracks.read(start + first, start + stop) for start in starts]
+        yield recording.as_result(first, np.array(rows))
