@@ -1,0 +1,162 @@
+/* The Python face of the kernel. It takes buffers, so it builds without numpy. */
+#define Py_LIMITED_API 0x030B0000
+#include <Python.h>
+#include <stdint.h>
+#include <string.h>
+
+#include "cascade.h"
+
+/* Samples times sections below which the job is over sooner than another thread could start. */
+enum { BRIEF_JOB = 20000 };
+enum { SOS, IN, OUT, START, END, BUFFERS };
+
+static InstructionSet sets[MAX_INSTRUCTION_SETS];
+static int set_count;
+
+static int refuse(const char *message)
+{
+    PyErr_SetString(PyExc_ValueError, message);
+    return 0;
+}
+
+/* Returns -1 for a type that the kernel does not read. */
+static int sample_type(const Py_buffer *view)
+{
+    const char *code = view->format ? view->format : "B";
+    if (*code && strchr(PY_BIG_ENDIAN ? "@=^>" : "@=^<", *code))
+        code++;
+    if (!code[0] || code[1])
+        return -1;
+    if (*code == 'd' || *code == 'f')
+        return *code == 'd' ? F64 : F32;
+    const int wider = (view->itemsize > 1) + (view->itemsize > 2) + (view->itemsize > 4);
+    return strchr("bhilq", *code) ? I8 + wider : strchr("BHILQ", *code) ? U8 + wider : -1;
+}
+
+static int holds_doubles(const Py_buffer *view, Py_ssize_t count)
+{
+    return sample_type(view) == F64 && view->len == count * (Py_ssize_t)sizeof(double) &&
+           (uintptr_t)view->buf % _Alignof(double) == 0;
+}
+
+/* Fills in the job for every channel, or sets an exception and returns 0. */
+static int describe(Job *job, const Py_buffer views[BUFFERS])
+{
+    const Py_buffer *in = &views[IN], *out = &views[OUT];
+    job->sections = views[SOS].len / (6 * sizeof(double));
+    if (!job->sections || !holds_doubles(&views[SOS], 6 * job->sections))
+        return refuse("sos must be rows of 6 doubles");
+    const int in_type = sample_type(in), out_type = sample_type(out);
+    if (in_type < 0 || (out_type != F64 && out_type != F32))
+        return refuse("x must hold native floats or integers, and out native floats");
+    if (in->ndim < 1 || in->ndim > MAX_DIMENSIONS || in->ndim != out->ndim ||
+        memcmp(in->shape, out->shape, in->ndim * sizeof *in->shape))
+        return refuse("x and out must have the same shape, with time last");
+
+    job->time_axis = in->ndim - 1;
+    job->first_channel = 0;
+    job->stop_channel = 1;
+    for (int axis = 0; axis < in->ndim; axis++) {
+        job->shape[axis] = in->shape[axis];
+        job->in.strides[axis] = in->strides[axis];
+        job->out.strides[axis] = out->strides[axis];
+        if (axis < job->time_axis)
+            job->stop_channel *= in->shape[axis];
+    }
+    for (int k = START; k <= END; k++)
+        if (views[k].obj && !holds_doubles(&views[k], job->stop_channel * job->sections * 2))
+            return refuse("a state must hold 2 doubles for each section of each channel");
+    job->sos = views[SOS].buf;
+    job->in.data = in->buf;
+    job->in.type = (SampleType)in_type;
+    job->out.data = out->buf;
+    job->out.type = (SampleType)out_type;
+    job->start = views[START].obj ? views[START].buf : NULL;
+    job->end = views[END].obj ? views[END].buf : NULL;
+    return 1;
+}
+
+static int narrow(Job *job, PyObject *first_object, PyObject *stop_object)
+{
+    const Py_ssize_t first = PyLong_AsSsize_t(first_object);
+    const Py_ssize_t stop = PyErr_Occurred() ? 0 : PyLong_AsSsize_t(stop_object);
+    if (PyErr_Occurred())
+        return 0;
+    if (first < 0 || stop < first || stop > job->stop_channel)
+        return refuse("the range of channels lies outside x");
+    job->first_channel = first;
+    job->stop_channel = stop;
+    return 1;
+}
+
+static PyObject *execute(const InstructionSet *set, const Job *job, Py_ssize_t samples)
+{
+    PyThreadState *thread = samples > BRIEF_JOB / job->sections ? PyEval_SaveThread() : NULL;
+    const Outcome outcome = cascade_run(set, job);
+    if (thread)
+        PyEval_RestoreThread(thread);
+    return outcome == OUT_OF_MEMORY ? PyErr_NoMemory() : PyBool_FromLong(outcome == STATE_FINITE);
+}
+
+static PyObject *run(PyObject *module, PyObject *const *args, Py_ssize_t count)
+{
+    static const int wanted[BUFFERS] = {
+        [SOS] = PyBUF_C_CONTIGUOUS,
+        [IN] = PyBUF_STRIDES,
+        [OUT] = PyBUF_STRIDES | PyBUF_WRITABLE,
+        [START] = PyBUF_C_CONTIGUOUS,
+        [END] = PyBUF_C_CONTIGUOUS | PyBUF_WRITABLE,
+    };
+    (void)module;
+    if ((count != 6 && count != 8) || !PyUnicode_Check(args[0]))
+        return PyErr_Format(PyExc_TypeError, "run(set, sos, x, out, start, end[, first, stop])");
+    const InstructionSet *set = sets;
+    while (set < sets + set_count && PyUnicode_CompareWithASCIIString(args[0], set->name))
+        set++;
+    if (set == sets + set_count)
+        return PyErr_Format(PyExc_ValueError, "this processor cannot run %R", args[0]);
+
+    Py_buffer views[BUFFERS];
+    int taken = 0;
+    for (; taken < BUFFERS; taken++) {
+        views[taken].obj = NULL;
+        if ((taken < START || args[1 + taken] != Py_None) &&
+            PyObject_GetBuffer(args[1 + taken], &views[taken], wanted[taken] | PyBUF_FORMAT) < 0)
+            break;
+    }
+    Job job;
+    PyObject *result = NULL;
+    if (taken == BUFFERS && describe(&job, views) && (count == 6 || narrow(&job, args[6], args[7])))
+        result = execute(set, &job, views[IN].len / views[IN].itemsize);
+    while (taken--)
+        PyBuffer_Release(&views[taken]);
+    return result;
+}
+
+static PyObject *instruction_sets(PyObject *module, PyObject *unused)
+{
+    (void)module, (void)unused;
+    PyObject *names = PyTuple_New(set_count);
+    for (int k = 0; names && k < set_count; k++) {
+        PyObject *name = PyUnicode_FromString(sets[k].name);
+        if (!name || PyTuple_SetItem(names, k, name) < 0)
+            Py_CLEAR(names);
+    }
+    return names;
+}
+
+static PyMethodDef methods[] = {
+    {"run", (PyCFunction)(void (*)(void))run, METH_FASTCALL,
+     "Filter x into out along the last axis, and return whether the last state is finite."},
+    {"instruction_sets", instruction_sets, METH_NOARGS,
+     "Return the instruction sets that this processor can run, best first."},
+    {NULL, NULL, 0, NULL},
+};
+
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_kernel", .m_methods = methods};
+
+PyMODINIT_FUNC PyInit__kernel(void)
+{
+    set_count = cascade_instruction_sets(sets);
+    return PyModuleDef_Init(&definition);
+}

@@ -1,0 +1,167 @@
+/* Chooses a layout for a job and walks through its channels and frames.
+ *
+ * Compiled once for each instruction set, by a file that defines ENTRY, TARGET, LANES and
+ * MULTIPLY_ADD. */
+#include <stdlib.h>
+
+#include "vector.h"
+#include "tiles.h"
+#include "channel_lanes.h"
+#include "section_lanes.h"
+
+/* Interleaved channels share cache lines, so up to this many groups advance together. */
+enum { PANEL_GROUPS = 512 / LANES };
+
+typedef struct {
+    int waves;          /* sections across the lanes, not channels */
+    int group_channels; /* 1 or LANES */
+    ptrdiff_t vectors;  /* Sections in all, and Delays for each group */
+    Section *sections;
+    Place *places;
+} Layout;
+
+/* Compares rough counts of cycles for a frame. A vector takes 2.5 unless latency rules. */
+INLINE int waves_are_faster(ptrdiff_t channels, ptrdiff_t sections, ptrdiff_t frames)
+{
+    const double vectors = (double)wave_vectors(sections);
+    const double edges = 1 + 3.0 * LANES * (double)wave_width(wave_vectors(sections)) / (double)(frames + 1);
+    const double wave_cycles = (2.5 * vectors + 2) * edges;
+    const double tile_cycles = 2.5 * (double)sections + 4 + LANES / 2;
+    return (double)channels * wave_cycles < (double)ceiling(channels, LANES) * tile_cycles;
+}
+
+INLINE Group locate(const Job *job, const Samples *samples, ptrdiff_t first, int count)
+{
+    Group group = {samples->type, samples->strides[job->time_axis], count, count == LANES, {0}};
+    for (int lane = 0; lane < count; lane++) {
+        ptrdiff_t offset = 0, index = first + lane;
+        for (int axis = job->time_axis - 1; axis > 0; axis--) {
+            offset += index % job->shape[axis] * samples->strides[axis];
+            index /= job->shape[axis];
+        }
+        group.channel[lane] = samples->data + offset + index * samples->strides[0];
+        if (group.channel[lane] - group.channel[0] != lane * size_of(group.type))
+            group.side_by_side = 0;
+    }
+    return group;
+}
+
+INLINE Place place_of(const Layout *layout, ptrdiff_t section, int channel)
+{
+    return layout->waves ? layout->places[section] : (Place){section, channel};
+}
+
+INLINE void load_state(const Job *job, const Layout *layout, ptrdiff_t first, int count,
+                       Delays *delays)
+{
+    for (ptrdiff_t v = 0; v < layout->vectors; v++)
+        delays[v] = (Delays){broadcast(0), broadcast(0)};
+    for (int channel = 0; job->start && channel < count; channel++)
+        for (ptrdiff_t k = 0; k < job->sections; k++) {
+            const double *pair = job->start + 2 * ((first + channel) * job->sections + k);
+            const Place at = place_of(layout, k, channel);
+            delays[at.vector].s1[at.lane] = pair[0];
+            delays[at.vector].s2[at.lane] = pair[1];
+        }
+}
+
+/* Returns whether the state is finite. */
+INLINE int save_state(const Job *job, const Layout *layout, ptrdiff_t first, int count,
+                      const Delays *delays)
+{
+    for (int channel = 0; job->end && channel < count; channel++)
+        for (ptrdiff_t k = 0; k < job->sections; k++) {
+            double *pair = job->end + 2 * ((first + channel) * job->sections + k);
+            const Place at = place_of(layout, k, channel);
+            pair[0] = delays[at.vector].s1[at.lane];
+            pair[1] = delays[at.vector].s2[at.lane];
+        }
+    /* Told from the bits, which no -ffast-math in the builder's CFLAGS can assume away. */
+    const int64_t exponent = INT64_C(0x7ff) << 52;
+    Mask spoilt = {0};
+    for (ptrdiff_t v = 0; v < layout->vectors; v++)
+        spoilt |= (Mask)(((Mask)delays[v].s1 & exponent) == exponent);
+    for (int lane = 0; lane < LANES; lane++)
+        if (spoilt[lane])
+            return 0;
+    return 1;
+}
+
+typedef struct {
+    Group source, sink;
+} Route;
+
+FUNCTION void filter_panel(const Layout *layout, const Route *routes, ptrdiff_t groups,
+                           Delays *delays, ptrdiff_t frames)
+{
+    const ptrdiff_t stretch = layout->waves ? WAVE_FRAMES : TILE_FRAMES;
+    Vector tile[TILE_FRAMES];
+    for (ptrdiff_t first = 0; first < frames; first += stretch) {
+        const ptrdiff_t count = smaller(stretch, frames - first);
+        for (ptrdiff_t g = 0; g < groups; g++) {
+            const Group *source = &routes[g].source, *sink = &routes[g].sink;
+            Delays *own = delays + g * layout->vectors;
+            if (layout->waves) {
+                filter_run(layout->sections, own, layout->vectors, source, sink, first, count);
+            } else {
+                read_tile(source, first, count, tile);
+                filter_tile(layout->sections, own, layout->vectors, tile, count);
+                write_tile(sink, first, count, tile);
+            }
+        }
+    }
+}
+
+INLINE int is_interleaved(const Job *job, const Samples *samples)
+{
+    for (int axis = 0; axis < job->time_axis; axis++)
+        if (job->shape[axis] > 1 &&
+            magnitude(samples->strides[axis]) < magnitude(samples->strides[job->time_axis]))
+            return 1;
+    return 0;
+}
+
+TARGET Outcome ENTRY(const Job *job)
+{
+    const ptrdiff_t frames = job->shape[job->time_axis];
+    const ptrdiff_t channels = job->stop_channel - job->first_channel;
+    Layout layout = {.waves = waves_are_faster(channels, job->sections, frames)};
+    layout.group_channels = layout.waves ? 1 : LANES;
+    layout.vectors = layout.waves ? wave_vectors(job->sections) : job->sections;
+    const ptrdiff_t panel = is_interleaved(job, &job->in) || is_interleaved(job, &job->out)
+                                ? smaller(ceiling(channels, layout.group_channels), PANEL_GROUPS)
+                                : 1;
+
+    char *memory = malloc(sizeof(Vector) + layout.vectors * (sizeof(Section) + panel * sizeof(Delays)) +
+                          panel * sizeof(Route) + job->sections * sizeof(Place));
+    if (!memory)
+        return OUT_OF_MEMORY;
+    layout.sections = (Section *)(memory + -(uintptr_t)memory % sizeof(Vector));
+    Delays *delays = (Delays *)(layout.sections + layout.vectors);
+    Route *routes = (Route *)(delays + panel * layout.vectors);
+    layout.places = (Place *)(routes + panel);
+    if (layout.waves)
+        lay_out_waves(job, layout.places, layout.sections);
+    else
+        for (ptrdiff_t k = 0; k < job->sections; k++)
+            layout.sections[k] = section_of(job->sos + 6 * k);
+
+    int finite = 1;
+    for (ptrdiff_t next = job->first_channel; next < job->stop_channel;) {
+        const ptrdiff_t first = next;
+        ptrdiff_t groups = 0;
+        for (; groups < panel && next < job->stop_channel; groups++) {
+            const int count = (int)smaller(layout.group_channels, job->stop_channel - next);
+            routes[groups].source = locate(job, &job->in, next, count);
+            routes[groups].sink = locate(job, &job->out, next, count);
+            load_state(job, &layout, next, count, delays + groups * layout.vectors);
+            next += count;
+        }
+        filter_panel(&layout, routes, groups, delays, frames);
+        for (ptrdiff_t g = 0; g < groups; g++)
+            finite &= save_state(job, &layout, first + g * layout.group_channels,
+                                 routes[g].source.count, delays + g * layout.vectors);
+    }
+    free(memory);
+    return finite ? STATE_FINITE : STATE_NOT_FINITE;
+}
