@@ -1,0 +1,17 @@
+"""Plain text for a terminal."""
+
+from collections.abc import Sequence
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """Lay out rows of cells in left-aligned columns."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+        for row in rows
+    )
+
+
+def printable(text: str) -> str:
+    """Spell out the control characters in users' text, so that a terminal does not obey them."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

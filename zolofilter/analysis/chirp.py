@@ -1,0 +1,119 @@
+"""The chirp and FFT check: measure the response of the code that really filters."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from zolofilter._types import ComplexArray, FloatArray
+from zolofilter.analysis.response import frequency_response
+from zolofilter.analysis.structure import pole_radius
+from zolofilter.errors import InputError
+from zolofilter.spec import Pass, Spec
+from zolofilter.spec.table import gain_bands
+
+_MIN_SAMPLES = 1 << 13
+_MAX_SAMPLES = 1 << 22
+_MAX_COMPARED = 1 << 14
+# Time constants of silence after the sweep; e^-36 is the rounding of float64.
+_DECAYS = 36
+# What a simulation in float64 can be held to.
+_AGREEMENT = 1e-6
+_TOLERANCE_DB = 1e-3
+_NOISE_FLOOR = 1e-10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ChirpCheck:
+    """A chirp through the filter, and the response estimated from it.
+
+    Attributes
+    ----------
+    time, input, output : ndarray
+        A linear sweep from 0 to fs/2 followed by silence, and the filter's answer to it.
+    freqs, estimated, computed : ndarray
+        The ratio of the two FFTs, and the response computed from the sections.
+    error : float
+        The largest distance between those two, relative to the peak gain.
+    meets_table : bool
+        Whether the estimate meets the gain limits, to 0.001 dB and down to -200 dB.
+    conclusive : bool
+        False if the filter rings for longer than the check can wait (2 million samples).
+    """
+
+    time: FloatArray
+    input: FloatArray
+    output: FloatArray
+    freqs: FloatArray
+    estimated: ComplexArray
+    computed: ComplexArray
+    error: float
+    meets_table: bool
+    conclusive: bool
+
+    @property
+    def ok(self) -> bool:
+        """Whether the estimate agrees with the computed response and meets the table."""
+        return self.error <= _AGREEMENT and self.meets_table
+
+    def __repr__(self) -> str:
+        if not self.ok and not self.conclusive:
+            return f"chirp and FFT: not conclusive; the filter rings past {len(self.time)} samples"
+        table = "" if self.meets_table else ", and misses the table"
+        verdict = "ok" if self.ok else "FAILS"
+        return f"chirp and FFT: within {self.error:.1e} of the computed response{table}: {verdict}"
+
+
+def chirp_check(
+    sos: FloatArray, fs: float, spec: Spec | None, run: Callable[[FloatArray], FloatArray]
+) -> ChirpCheck:
+    """Send a chirp through `run`, and compare the result with `sos` and with `spec`."""
+    radius = pole_radius(sos)
+    if radius >= 1:
+        raise InputError(
+            f"an unstable filter (pole radius {radius:.6g}) has no response to measure."
+        )
+    silence = _DECAYS / -math.log(max(radius, 0.1)) + 2 * len(sos)
+    length = int(np.clip(2 ** math.ceil(math.log2(2 * silence)), _MIN_SAMPLES, _MAX_SAMPLES))
+    sweep = length // 2
+    chirp = np.zeros(length)
+    chirp[:sweep] = np.cos(np.pi / 2 * np.arange(sweep) ** 2 / sweep)
+    output = run(chirp)
+    freqs = np.fft.rfftfreq(length, 1 / fs)
+    estimated = np.fft.rfft(output) / np.fft.rfft(chirp)
+    meets_table = spec is None or _meets(spec, freqs, np.abs(estimated))
+    kept = _thinned(freqs, spec)
+    computed = frequency_response(sos, freqs[kept], fs)
+    error = np.abs(estimated[kept] - computed).max() / max(np.abs(computed).max(), _NOISE_FLOOR)
+    return ChirpCheck(
+        time=np.arange(length) / fs,
+        input=chirp,
+        output=output,
+        freqs=freqs[kept],
+        estimated=estimated[kept],
+        computed=computed,
+        error=float(error),
+        meets_table=meets_table,
+        conclusive=silence <= length - sweep,
+    )
+
+
+def _thinned(freqs: FloatArray, spec: Spec | None) -> np.ndarray:
+    """Pick a bounded number of FFT bins, with the same share for a narrow band as a wide one."""
+    edges = [edge for band in (spec.bands if spec else ()) for edge in (band.low, band.high)]
+    bounds = np.unique(np.searchsorted(freqs, [0, *edges, freqs[-1]]).clip(0, len(freqs) - 1))
+    spread = np.linspace(bounds[:-1], bounds[1:], _MAX_COMPARED // (len(bounds) - 1))
+    return np.unique(spread.round().astype(int))
+
+
+def _meets(spec: Spec, freqs: FloatArray, gains: FloatArray) -> bool:
+    slack = 10 ** (_TOLERANCE_DB / 20)
+    for band in gain_bands(spec):
+        inside = gains[(freqs >= band.low) & (freqs <= band.high)]
+        if isinstance(band, Pass):
+            if np.any(inside < 10 ** (-band.ripple_db / 20) / slack):
+                return False
+        elif np.any(inside > 10 ** (-band.attenuation_db / 20) * slack + _NOISE_FLOOR):
+            return False
+    return bool(gains.max() <= slack)

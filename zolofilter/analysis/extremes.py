@@ -1,0 +1,79 @@
+"""The true extremes of a response: a grid that resolves every root, then local refinement."""
+
+from collections.abc import Callable, Iterable
+from itertools import pairwise
+
+import numpy as np
+
+from zolofilter._types import FloatArray
+from zolofilter.analysis.response import gain_db
+from zolofilter.analysis.structure import section_roots
+
+_EVEN_POINTS = 12
+_GROWTH = 1.25
+_ZOOM = np.linspace(0, 1, 7)
+_ZOOM_ROUNDS = 10
+
+
+def frequency_grid(sos: FloatArray, fs: float, edges: Iterable[float] = ()) -> FloatArray:
+    """Return rising frequencies from 0 to fs/2, with `edges` among them.
+
+    The response changes on the scale of the distance to the nearest root, so the steps grow
+    geometrically from each root's frequency and from each edge.
+    """
+    roots = np.concatenate(section_roots(sos))
+    centres = np.abs(np.angle(roots)) / (2 * np.pi) * fs
+    widths = np.abs(np.log(np.maximum(np.abs(roots), 1e-300))) / (2 * np.pi) * fs
+    anchors = np.unique(np.clip([*centres, *edges, *np.linspace(0, fs / 2, 9)], 0, fs / 2))
+    distances = np.hypot(anchors[:, None] - centres, widths)
+    # A zero on the circle has no width to resolve: its neighbours set the scale.
+    first_steps = np.min(distances, axis=1, initial=fs, where=distances > 1e-15 * fs) / 6
+    pieces = [anchors]
+    for (low, low_step), (high, high_step) in pairwise(zip(anchors, first_steps, strict=True)):
+        even_step = (high - low) / _EVEN_POINTS
+        pieces.append(low + even_step * np.arange(1, _EVEN_POINTS))
+        pieces.append(low + _growing_offsets(low_step, even_step))
+        pieces.append(high - _growing_offsets(high_step, even_step))
+    grid = np.unique(np.concatenate(pieces))
+    return grid[(grid >= 0) & (grid <= fs / 2)]
+
+
+def _growing_offsets(first_step: float, last_step: float) -> FloatArray:
+    if first_step >= last_step:
+        return np.empty(0)
+    count = int(np.log(last_step / first_step) / np.log(_GROWTH)) + 1
+    return np.cumsum(first_step * _GROWTH ** np.arange(count))
+
+
+def with_extremes(
+    function: Callable[[FloatArray], FloatArray], grid: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Return `grid` with every local extreme of `function` added, and the values there."""
+    values = function(grid)
+    # Mirrored ends make an extreme in the first or last step a candidate too.
+    slopes = np.diff(np.pad(values, 1, mode="reflect"))
+    before, after = slopes[:-1], slopes[1:]
+    turns = np.flatnonzero((before * after <= 0) & (before != after))
+    direction = np.sign(before - after)[turns, None]
+    low, high = grid[np.maximum(turns - 1, 0)], grid[np.minimum(turns + 1, len(grid) - 1)]
+    rows = np.arange(len(turns))
+    for _ in range(_ZOOM_ROUNDS):
+        trial = low[:, None] + (high - low)[:, None] * _ZOOM
+        best = np.argmax(direction * function(trial), axis=1)
+        low = trial[rows, np.maximum(best - 1, 0)]
+        high = trial[rows, np.minimum(best + 1, len(_ZOOM) - 1)]
+    extremes = np.clip(trial[rows, best], grid[0], grid[-1])
+    points, first = np.unique(np.concatenate([grid, extremes]), return_index=True)
+    return points, np.concatenate([values, function(extremes)])[first]
+
+
+def gain_profile(
+    sos: FloatArray, fs: float, edges: Iterable[float] = ()
+) -> tuple[FloatArray, FloatArray]:
+    """Return frequencies between which the gain is monotone, and the gain in dB there."""
+    return with_extremes(lambda freqs: gain_db(sos, freqs, fs), frequency_grid(sos, fs, edges))
+
+
+def peak_gain_db(sos: FloatArray) -> float:
+    """Return the largest gain at any frequency."""
+    return float(gain_profile(sos, 1.0)[1].max())

@@ -1,0 +1,1 @@
+"""Filters for other tools and for firmware."""

@@ -1,0 +1,114 @@
+"""The band tables behind `lowpass`, `bandpass` and the other shortcuts."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any
+
+from zolofilter._checks import finite_number, positive_number, whole_number
+from zolofilter.errors import SpecError
+from zolofilter.spec.bands import Band, Pass, Stop
+from zolofilter.spec.table import Spec, gain_bands
+from zolofilter.spec.validation import MAX_BANDS
+
+RIPPLE_DB = 0.5
+ATTENUATION_DB = 60.0
+_TRANSITION_SHARE = 0.2
+_NOTCH_SHARE = 0.02
+
+
+def complete_table(
+    kind: type[Pass] | type[Stop],
+    edges: Iterable[Any],
+    fs: float,
+    transition: float | None,
+    ripple_db: float,
+    attenuation_db: float,
+) -> Spec:
+    """Make bands of one `kind` at `edges`, and fill the rest, less transitions, with the other."""
+    limits = {Pass: ripple_db, Stop: attenuation_db}
+    other = Stop if kind is Pass else Pass
+    pairs = _pairs(edges)
+    # Checked as passbands, whatever their kind, so that the edges are sound before they are used.
+    Spec([Pass(low, high, 1.0) for low, high in pairs], fs)
+    given = sorted((float(low), float(high)) for low, high in pairs)
+    if transition is not None:
+        transition = positive_number(transition, "transition", SpecError)
+    bands: list[Band] = [kind(low, high, limits[kind]) for low, high in given]
+    for below, above in pairwise([None, *given, None]):
+        start, end = below[1] if below else 0.0, above[0] if above else fs / 2
+        if start == end:
+            continue
+        room = (end - start) / (3 if below and above else 2)
+        low = start + (transition or _default_transition(start, below, room)) if below else start
+        high = end - (transition or _default_transition(end, above, room)) if above else end
+        if low >= high:
+            raise SpecError(
+                f"a transition of {transition:g} Hz leaves no room for a band between {start:g} "
+                f"and {end:g} Hz; use one of about {room:g} Hz or less."
+            )
+        bands.append(other(low, high, limits[other]))
+    if len(bands) == len(given):
+        raise SpecError(
+            f"the bands cover everything from 0 to the Nyquist frequency ({fs / 2:g} Hz); "
+            "move an edge inside that range."
+        )
+    return Spec(gain_bands(Spec(bands, fs)), fs)
+
+
+def notch_table(
+    frequency: float | Iterable[float],
+    fs: float,
+    harmonics: int,
+    width: float | None,
+    transition: float | None,
+    ripple_db: float,
+    attenuation_db: float,
+) -> Spec:
+    """Make a narrow stopband about each frequency and its multiples."""
+    fs = positive_number(fs, "the sampling rate fs", SpecError)
+    listed = frequency if isinstance(frequency, Iterable) else [frequency]
+    fundamentals = [positive_number(value, "a notch's frequency", SpecError) for value in listed]
+    if not fundamentals:
+        raise SpecError("give at least one frequency to remove.")
+    count = min(whole_number(harmonics, "harmonics"), MAX_BANDS + 1)
+    centres = sorted({k * value for value in fundamentals for k in range(1, count + 1)})
+    if centres[-1] > fs / 2:
+        raise SpecError(
+            f"a notch at {centres[-1]:g} Hz lies above the Nyquist frequency ({fs / 2:g} Hz at "
+            f"fs = {fs:g}); ask for fewer harmonics, or give fs in the same unit."
+        )
+    width = (
+        _NOTCH_SHARE * centres[0] if width is None else positive_number(width, "width", SpecError)
+    )
+    edges = [(max(c - width / 2, 0.0), min(c + width / 2, fs / 2)) for c in centres]
+    if transition is None:
+        bounds = [0.0, *(edge for pair in edges for edge in pair), fs / 2]
+        gaps = [high - low for low, high in zip(bounds[::2], bounds[1::2], strict=True)]
+        transition = min([1.5 * width, *(gap / 3 for gap in gaps if gap > 0)])
+    return complete_table(Stop, edges, fs, transition, ripple_db, attenuation_db)
+
+
+def nyquist(fs: float) -> float:
+    """Return half of a valid sampling rate."""
+    return positive_number(fs, "the sampling rate fs", SpecError) / 2
+
+
+def inner_edge(cutoff: float, fs: float) -> float:
+    """Return a cutoff that lies strictly between 0 and the Nyquist frequency."""
+    if not 0 < finite_number(cutoff, "the cutoff", SpecError) < nyquist(fs):
+        raise SpecError(
+            f"the cutoff, {cutoff:g} Hz, must lie between 0 and the Nyquist frequency "
+            f"({fs / 2:g} Hz at fs = {fs:g}); give fs in the same unit as the cutoff."
+        )
+    return cutoff
+
+
+def _pairs(edges: Iterable[Any]) -> list[tuple[float, float]]:
+    try:
+        return [(low, high) for low, high in edges]
+    except (TypeError, ValueError):
+        raise SpecError(f"expected a list of (low, high) pairs, not {edges!r:.60}.") from None
+
+
+def _default_transition(edge: float, band: tuple[float, float], room: float) -> float:
+    return min(_TRANSITION_SHARE * min(edge, band[1] - band[0]), room)

@@ -1,0 +1,1 @@
+"""From a band table to second-order sections."""

@@ -1,0 +1,66 @@
+"""Choose the method for a table, and let nothing out that fails it."""
+
+from typing import Any
+
+from zolofilter._types import Progress, no_progress
+from zolofilter.analysis.verification import failures, verify
+from zolofilter.errors import DesignError, InputError, SpecError
+from zolofilter.spec import Spec
+from zolofilter.spec.bands import describe
+from zolofilter.synthesis.result import Design
+
+METHODS = ("optimal", "loewner")
+
+
+def synthesize(
+    spec: Spec,
+    *,
+    method: str = "optimal",
+    order: int | None = None,
+    max_pole_radius: float | None = None,
+    progress: Progress = no_progress,
+    **loewner_controls: Any,
+) -> Design:
+    """Design sections that meet `spec`, or raise `DesignError`."""
+    for band in spec.delays:
+        if method == "loewner":
+            raise InputError(
+                'method="loewner" has no control of the delay; use the default method.'
+            )
+        if band.ripple_samples is None and order is None:
+            raise SpecError(
+                f"the {describe(band)} has no ripple_samples; give one, or give an order "
+                "to have the delay as flat as that order allows."
+            )
+    if method == "loewner":
+        from zolofilter.synthesis.loewner import design_loewner
+
+        sos, stages = design_loewner(
+            spec,
+            order=order,
+            max_pole_radius=max_pole_radius,
+            progress=progress,
+            **loewner_controls,
+        )
+        design = Design(sos, method, stages=stages)
+    elif spec.delays:
+        from zolofilter.synthesis.delay import design_delay
+
+        sos = design_delay(spec, order=order, max_pole_radius=max_pole_radius, progress=progress)
+        design = Design(sos, method)
+    else:
+        from zolofilter.synthesis.optimal import design_optimal
+
+        sos, proof = design_optimal(
+            spec, order=order, max_pole_radius=max_pole_radius, progress=progress
+        )
+        design = Design(sos, method, proof)
+    result = verify(design.sos, spec.fs, spec, design.monotone)
+    if not result.ok:
+        raise DesignError(f"the filter that was found fails its table: {failures(result)}.")
+    if max_pole_radius is not None and result.pole_radius > max_pole_radius:
+        raise DesignError(
+            f"the filter that was found has a pole radius of {result.pole_radius:.9g}, "
+            f"above max_pole_radius = {max_pole_radius:g}."
+        )
+    return design
