@@ -1,0 +1,27 @@
+"""The export targets by name. The command line reads this, so it imports nothing heavy."""
+
+from typing import NamedTuple
+
+
+class Target(NamedTuple):
+    """What to write, and the arithmetic to round to; None keeps double precision."""
+
+    family: str
+    arithmetic: str | None
+    summary: str
+
+
+TARGETS = {
+    "c": Target("c", "f32", "C99 with no dependency, float"),
+    "c-double": Target("c", None, "the same in double"),
+    "c-q31": Target("c", "q31", "the same in 32-bit fixed point"),
+    "c-q31-wide": Target("c", "q31-wide", "the same in 32-bit fixed point with 64-bit state"),
+    "c-q15": Target("c", "q15", "the same in 16-bit fixed point"),
+    "cmsis-f32": Target("cmsis", "f32", "for arm_biquad_cascade_df2T_f32"),
+    "cmsis-q31": Target("cmsis", "q31", "for arm_biquad_cascade_df1_q31"),
+    "cmsis-q31-wide": Target("cmsis", "q31-wide", "for arm_biquad_cas_df1_32x64_q31"),
+    "cmsis-q15": Target("cmsis", "q15", "for arm_biquad_cascade_df1_q15"),
+    "csv": Target("csv", None, "the sections as text, b0 b1 b2 a0 a1 a2"),
+    "npz": Target("npz", None, "sos and fs, for numpy.load"),
+    "mat": Target("mat", None, "sos and fs, for sosfilt in MATLAB and Octave"),
+}
