@@ -102,7 +102,7 @@ _CASES: dict[str, Callable[[], tuple[_Pieces, _Pieces]]] = {
     "pm2": _pac_man,
 }
 
-CASES = tuple(_CASES)
+PAPER_CASES = tuple(_CASES)
 
 
 def paper_case(name: str) -> tuple[ComplexArray, ComplexArray]:
@@ -111,11 +111,11 @@ def paper_case(name: str) -> tuple[ComplexArray, ComplexArray]:
     Parameters
     ----------
     name : str
-        One of `CASES`, such as ``"1a"``.
+        One of `PAPER_CASES`, such as ``"1a"``.
 
     Returns
     -------
     E, F : ndarray of complex
     """
-    pieces_e, pieces_f = _CASES[one_of(name, "the case", CASES)]()
+    pieces_e, pieces_f = _CASES[one_of(name, "the case", PAPER_CASES)]()
     return np.concatenate(pieces_e), np.concatenate(pieces_f)

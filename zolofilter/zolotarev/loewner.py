@@ -6,22 +6,15 @@ Poussot-Vassal, Gosea and Antoulas, "Rational approximation for Zolotarev sign a
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
-from zolofilter._types import ComplexArray, FloatArray
+from zolofilter._types import ComplexArray, FloatArray, IntArray
 from zolofilter.errors import InputError
+from zolofilter.zolotarev.points import nearest
 from zolofilter.zolotarev.realization import Matrix, Realization
-from zolofilter.zolotarev.symmetry import upper_half
+from zolofilter.zolotarev.subspaces import sorted_realization
+from zolofilter.zolotarev.symmetry import upper_halves
 
-
-def sigma_from_tau(tau: float) -> float:
-    """Return the ratio that goes with a sign error below 1."""
-    return float((tau / (1 + np.sqrt(1 - tau**2))) ** 2)
-
-
-def tau_from_sigma(sigma: float) -> float:
-    """Return the sign error that goes with a ratio below 1."""
-    return float(2 * np.sqrt(sigma) / (1 + sigma))
+_Sets = tuple[ComplexArray, ComplexArray]
 
 
 @dataclass(frozen=True)
@@ -32,8 +25,10 @@ class _Side:
     values: FloatArray
     pairs: int
 
-    def real_rows(self, matrix: Matrix) -> ComplexArray:
+    def real_rows(self, matrix: Matrix) -> Matrix:
         """Mix the rows of each conjugate pair by the unitary that makes the result real."""
+        if not self.pairs:
+            return matrix
         upper, lower, single = np.split(matrix, [self.pairs, 2 * self.pairs])
         return np.concatenate([(upper + lower) * 0.5**0.5, (upper - lower) * 0.5**0.5 * 1j, single])
 
@@ -48,35 +43,36 @@ class LoewnerPencil:
         under conjugation the arithmetic is real, and so is every realization.
     values : (float, float)
         The values to fit on `E` and on `F`.
+    up_to : int, optional
+        Decompose only as far as this order or the rounding level, whichever is further.
     """
 
     def __init__(
-        self, E: ComplexArray, F: ComplexArray, values: tuple[float, float] = (-1.0, 1.0)
+        self,
+        E: ComplexArray,
+        F: ComplexArray,
+        values: tuple[float, float] = (-1.0, 1.0),
+        up_to: int | None = None,
     ) -> None:
         self._E, self._F = E, F
-        half_e, half_f = upper_half(E), upper_half(F)
-        if half_e is not None and half_f is not None:
-            self.is_real, (E, F) = True, (half_e, half_f)
-        else:
-            self.is_real = False
-        left, right = (self._side(E, F, values, first) for first in (0, 1))
-        distances = left.points[:, None] - right.points
-        loewner = (left.values[:, None] - right.values) / distances
-        shifted = left.points[:, None] * loewner + right.values
+        halves = upper_halves(E, F)
+        self.is_real = halves is not None
+        left, right = _split((E, F), halves, values)
+        jumps = left.values[:, None] - right.values
+        pencil: Matrix = np.zeros((len(jumps), 2 * jumps.shape[1]), dtype=complex)
+        loewner, shifted = np.hsplit(pencil, 2)
+        np.divide(jumps, left.points[:, None] - right.points, out=loewner, where=jumps != 0)
+        # In this form neighbours within a set cause no cancellation.
+        np.multiply(left.points[:, None], loewner, out=shifted)
+        shifted += right.values
         inputs: Matrix = left.values
         outputs: Matrix = right.values
         if self.is_real:
-            loewner = right.real_rows(left.real_rows(loewner).T).T.real
-            shifted = right.real_rows(left.real_rows(shifted).T).T.real
+            blocks = (right.real_rows(left.real_rows(block).T).T for block in (loewner, shifted))
+            pencil = np.hstack([block.real for block in blocks])
             inputs, outputs = left.real_rows(inputs).real, right.real_rows(outputs).real
-        rows, singular_values = _left_singular(np.hstack([loewner, shifted]))
-        columns, _ = _left_singular(np.hstack([loewner.T, shifted.T]))
-        self.max_order = min(loewner.shape)
-        self.singular_values = singular_values[: self.max_order] / singular_values[0]
-        rows, columns = rows[:, : self.max_order].conj().T, columns[:, : self.max_order].conj()
-        self._full = Realization(
-            -rows @ loewner @ columns, -rows @ shifted @ columns, rows @ inputs, outputs @ columns
-        )
+        self._full, self.singular_values = sorted_realization(pencil, inputs, outputs, up_to)
+        self.max_order = self._full.order
 
     def order_at(self, tol: float) -> int:
         """Return the number of normalised singular values above `tol`."""
@@ -110,26 +106,33 @@ class LoewnerPencil:
         level = float(np.sqrt(1 - tau**2)) if tau < 1 else 1.0
         return fit.points_at(-level), fit.points_at(level)
 
-    def _side(
-        self, E: ComplexArray, F: ComplexArray, values: tuple[float, float], first: int
-    ) -> _Side:
-        """Take every other point of both sets, from the index `first`."""
-        points = np.concatenate([E, F])[first::2]
-        data = np.repeat(values, [len(E), len(F)]).astype(float)[first::2]
-        paired = (points.imag > 0) & self.is_real
-        return _Side(
-            np.concatenate([points[paired], points[paired].conj(), points[~paired]]),
-            np.concatenate([data[paired], data[paired], data[~paired]]),
-            int(paired.sum()),
+
+def _split(sets: _Sets, halves: _Sets | None, values: tuple[float, float]) -> list[_Side]:
+    """Deal the points of both sets in turn to the left and the right data."""
+    kept = halves or sets
+    turns = [_turns(points, half) for points, half in zip(sets, kept, strict=True)]
+    if len(turns[0]) == len(turns[1]) == 1:
+        turns = [np.array([0]), np.array([1])]
+    points, data = np.concatenate(kept), np.repeat(values, [len(half) for half in kept])
+    sides = []
+    for turn in (0, 1):
+        dealt = np.concatenate(turns) == turn
+        paired = dealt & (points.imag > 0) & (halves is not None)
+        single = dealt & ~paired
+        sides.append(
+            _Side(
+                np.concatenate([points[paired], points[paired].conj(), points[single]]),
+                np.concatenate([data[paired], data[paired], data[single]]).astype(float),
+                int(paired.sum()),
+            )
         )
+    return sides
 
 
-def _left_singular(wide: Matrix) -> tuple[Matrix, FloatArray]:
-    """Return the left singular vectors and the singular values of a wide matrix."""
-    # The right vectors are not needed, so a QR step first halves the work.
-    triangle = np.linalg.qr(wide.T, mode="r").T
-    try:
-        vectors, values, _ = linalg.svd(triangle, full_matrices=False, check_finite=False)
-    except linalg.LinAlgError:
-        vectors, values, _ = linalg.svd(triangle, full_matrices=False, lapack_driver="gesvd")
-    return vectors, values
+def _turns(points: ComplexArray, half: ComplexArray) -> IntArray:
+    """Return 0 or 1 for each point of `half`: by its place in the whole set, if that is fair."""
+    if len(half) < len(points):
+        turns = nearest(half, points)[1] % 2
+        if abs(turns.mean() - 0.5) < 0.1:
+            return turns
+    return np.arange(len(half)) % 2

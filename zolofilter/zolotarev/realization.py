@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,7 +10,10 @@ from scipy import linalg
 
 from zolofilter._types import ComplexArray
 
-Matrix = NDArray[np.float64] | NDArray[np.complex128]
+# Real where the data are closed under conjugation, complex otherwise.
+Matrix = NDArray[Any]
+
+_BLOCK = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,16 +56,19 @@ class Realization:
     def __call__(self, z: ArrayLike) -> ComplexArray:
         """Evaluate at the points `z`."""
         points = np.asarray(z, dtype=complex)
-        flat = points.ravel()
+        blocks = np.array_split(points.ravel(), 1 + points.size // _BLOCK)
+        return np.concatenate([self._evaluate(block) for block in blocks]).reshape(points.shape)
+
+    @np.errstate(all="ignore")
+    def _evaluate(self, z: ComplexArray) -> ComplexArray:
+        """Solve the triangular pencil by back substitution, for all the points at once."""
         a, e, b, c = self._triangular
-        # Back substitution for all the points at once.
-        states = np.empty((self.order, flat.size), dtype=complex)
-        with np.errstate(all="ignore"):
-            for k in reversed(range(self.order)):
-                known = states[k + 1 :]
-                rest = b[k] + a[k, k + 1 :] @ known - flat * (e[k, k + 1 :] @ known)
-                states[k] = rest / (flat * e[k, k] - a[k, k])
-            return (c @ states + self.D).reshape(points.shape)
+        states = np.empty((self.order, len(z)), dtype=complex)
+        for k in reversed(range(self.order)):
+            known = states[k + 1 :]
+            rest = b[k] + a[k, k + 1 :] @ known - z * (e[k, k + 1 :] @ known)
+            states[k] = rest / (z * e[k, k] - a[k, k])
+        return c @ states + self.D
 
     @cached_property
     def _triangular(self) -> tuple[ComplexArray, ComplexArray, ComplexArray, ComplexArray]:
