@@ -1,0 +1,28 @@
+"""Draw a table's limits: the regions that a curve must stay out of."""
+
+from collections.abc import Sequence
+
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+
+from zolofilter.report.spans import Span
+from zolofilter.report.style import TINT
+
+# From one frequency to another: the limit, and a level beyond it that is out of view.
+Limit = tuple[float, float, float, float]
+
+
+def shade(axes: Axes, span: Span, limits: Sequence[Limit], colour: str, label: str = "") -> None:
+    """Tint the far side of each limit, and rule the limit itself."""
+    visible = [
+        (max(low, span.low), min(high, span.high), level, beyond)
+        for low, high, level, beyond in limits
+        if low < span.high and high > span.low
+    ]
+    if not visible:
+        return
+    boxes = [[(a, level), (b, level), (b, far), (a, far)] for a, b, level, far in visible]
+    tints = PolyCollection(boxes, facecolors=colour, alpha=TINT, linewidths=0, label=label)
+    rules = LineCollection([box[:2] for box in boxes], colors=colour, linewidths=1.0, zorder=2)
+    axes.add_collection(tints, autolim=False)
+    axes.add_collection(rules, autolim=False)

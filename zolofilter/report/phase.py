@@ -1,0 +1,135 @@
+"""Phase and group delay, and each delay band against its limits."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from zolofilter._types import BoolArray, FloatArray
+from zolofilter.analysis import Check, group_delay, zeros_poles_gain
+from zolofilter.report import style
+from zolofilter.report.gain import MAX_ZOOMS
+from zolofilter.report.limits import shade
+from zolofilter.report.sheet import Block, Panel
+from zolofilter.report.spans import around, passed_stretches, passing_span
+from zolofilter.report.subject import Subject
+from zolofilter.spec import Delay
+
+# A zero this close to the circle counts as on it, so that all such jumps go the same way.
+_ON_CIRCLE = 1e-7
+# The ratio of the longest delay to the shortest that calls for a logarithmic axis.
+_LOG_RATIO = 30
+
+
+def phase_block(subject: Subject) -> Block:
+    """Show the phase and the group delay, strong where the filter passes and faint elsewhere."""
+    panels = [Panel("phase", partial(_phase, subject)), Panel("delay", partial(_delay, subject))]
+    return Block("Phase and group delay", panels, 1.8)
+
+
+def delay_band_block(subject: Subject) -> Block:
+    """Show the delay in each delay band."""
+    bands = subject.spec.delays if subject.spec else ()
+    checks = [[c for c in s.verification.bands if c.kind == "delay"] for s in subject.cascades]
+    panels = [
+        Panel(f"delay band {number}", partial(_delay_band, subject, band, tuple(measured)))
+        for number, (band, *measured) in enumerate(zip(bands, *checks, strict=True), start=1)
+    ]
+    heading = "Delay bands" + f": the first {MAX_ZOOMS}" * (len(panels) > MAX_ZOOMS)
+    return Block(heading, panels[:MAX_ZOOMS], 1.35, columns=3, title_lines=2)
+
+
+def unwrapped_phase(sos: FloatArray, freqs: FloatArray, fs: float) -> FloatArray:
+    """Return the phase in degrees, summed root by root so that no grid is too coarse for it."""
+    zeros, poles, gain = zeros_poles_gain(sos)
+    angles = 2 * np.pi * freqs / fs
+    circle = np.exp(1j * angles)
+
+    def seen_from(root: complex) -> FloatArray:
+        # Each bracket stays in the right half-plane, where the angle has no cut.
+        if abs(root) <= 1 + _ON_CIRCLE:
+            return angles + np.angle(1 - root / max(abs(root), 1) / circle)
+        return np.angle(-root) + np.angle(1 - circle / root)
+
+    sign = np.full(len(freqs), np.pi * (math.copysign(1, gain) < 0))
+    return np.degrees(sign + sum(map(seen_from, zeros)) - sum(map(seen_from, poles)))
+
+
+def _passed(subject: Subject, freqs: FloatArray) -> BoolArray:
+    return np.any([(freqs >= a) & (freqs <= b) for a, b in passed_stretches(subject)], axis=0)
+
+
+def _draw_passed(
+    axes: Axes, freqs: FloatArray, values: FloatArray, passed: BoolArray, line: dict[str, Any]
+) -> None:
+    axes.plot(freqs, values, color=line["color"], linewidth=0.7, alpha=0.35)
+    axes.plot(freqs, np.where(passed, values, np.nan), **line)
+
+
+def _phase(subject: Subject, axes: Axes) -> None:
+    span = passing_span(subject)
+    span.lay_along(axes)
+    centre = np.array([np.mean(passed_stretches(subject)[0])])
+    reference = 0.0
+    for cascade in subject.cascades:
+        # The phase has no value at a zero on z = ±1, only a limit.
+        freqs = span.grid(cascade).clip(1e-12 * subject.fs, (0.5 - 1e-12) * subject.fs)
+        at_centre = unwrapped_phase(cascade.sos, centre, subject.fs)[0]
+        turns = 360 * round((at_centre - reference) / 360)
+        reference = at_centre - turns
+        phase = unwrapped_phase(cascade.sos, freqs, subject.fs) - turns
+        _draw_passed(axes, freqs, phase, _passed(subject, freqs), style.curve_style(cascade))
+    low, high = axes.get_ylim()
+    if high - low < 10:
+        axes.set_ylim(low - 90, high + 90)
+    axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 1.8, 3.6, 4.5, 7.2, 9, 10]))
+    axes.set_title("Unwrapped phase, degrees")
+
+
+def _delay(subject: Subject, axes: Axes) -> None:
+    span = passing_span(subject)
+    span.lay_along(axes)
+    for cascade in reversed(subject.cascades):
+        freqs = span.grid(cascade)
+        delays, passed = group_delay(cascade.sos, freqs, subject.fs), _passed(subject, freqs)
+        _draw_passed(axes, freqs, delays, passed, style.curve_style(cascade))
+    # The range follows the ideal passbands: next to a stopband's zero the delay is unbounded.
+    shown = delays[passed & np.isfinite(delays)]
+    low, high = (shown.min(), shown.max()) if len(shown) else (0.0, 0.0)
+    if 0 < _LOG_RATIO * low < high:
+        axes.set_yscale("log")
+        axes.set_ylim(low / 2, high * 3)
+        axes.yaxis.set_major_locator(LogLocator(numticks=7))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axes.yaxis.set_minor_formatter(NullFormatter())
+    else:
+        axes.set_ylim(min(1.2 * low, 0), max(1.5 * high, 1))
+    one_sample = f" of {1e3 / subject.fs:.4g} ms" * (subject.fs > 2)
+    axes.set_title(f"Group delay, samples{one_sample}")
+
+
+def _delay_band(subject: Subject, band: Delay, checks: tuple[Check, ...], axes: Axes) -> None:
+    span = around(subject, band.low, band.high, 0.06)
+    span.lay_along(axes)
+    for cascade in subject.cascades:
+        freqs = span.grid(cascade)
+        axes.plot(freqs, group_delay(cascade.sos, freqs, subject.fs), **style.curve_style(cascade))
+    centre = (checks[0].minimum + checks[0].maximum) / 2 if band.samples is None else band.samples
+    extremes = [abs(delay - centre) for c in checks for delay in (c.minimum, c.maximum)]
+    half = (band.ripple_samples or 0) / 2
+    reach = 1.45 * max(half, 1e-6, *filter(math.isfinite, extremes))
+    if not math.isfinite(centre):
+        centre = 0.0
+    axes.set_ylim(centre - reach, centre + reach)
+    achieved = " → ".join(f"{check.achieved:.3g}" for check in checks)
+    if band.ripple_samples is not None:
+        sides = [(band.low, band.high, centre + s * half, centre + s * reach) for s in (-1, 1)]
+        shade(axes, span, sides, style.PASS)
+        achieved += f" of {band.ripple_samples:.4g}"
+    axes.set_title(
+        f"{band.low:.7g} to {band.high:.7g} Hz\nripple {achieved} samples",
+        color=style.INK if all(check.ok for check in checks) else style.FAILURE,
+    )

@@ -1,0 +1,130 @@
+"""The arcs E and F, with the poles, the zeros and the poles' reflections."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+
+from zolofilter._types import ComplexArray, FloatArray
+from zolofilter.analysis import section_roots, zeros_poles_gain
+from zolofilter.report import style
+from zolofilter.report.sheet import Block, Panel
+from zolofilter.report.spans import passing_span
+from zolofilter.report.subject import Subject
+from zolofilter.spec import Pass, Stop
+
+_MAX_REACH = 2.0
+_ARCS = ((Stop, style.STOP, "E, stopbands"), (Pass, style.PASS, "F, passbands"))
+_CROSS = {"marker": "x", "markersize": 4.5, "markeredgewidth": 1.1}
+_RING = {"marker": "o", "markersize": 5, "markeredgewidth": 0.9, "fillstyle": "none"}
+
+
+@dataclass(frozen=True, eq=False)
+class _Roots:
+    points: ComplexArray
+    label: str
+    colour: str
+    marker: dict[str, Any]
+
+    def draw(self, axes: Axes, x: FloatArray, y: FloatArray) -> None:
+        if len(self.points):
+            axes.plot(x, y, linestyle="none", color=self.colour, label=self.label, **self.marker)
+
+
+def roots_block(subject: Subject) -> Block:
+    """Show the z-plane, and beside it the circle unrolled, where crowded roots come apart."""
+    groups = _groups(subject)
+    panels = [
+        Panel("z-plane", partial(_plane, subject, groups), weight=2.7),
+        Panel("unrolled circle", partial(_unrolled, subject, groups), weight=5.54),
+    ]
+    return Block("Poles and zeros", panels, 2.7)
+
+
+def reflected_poles(subject: Subject) -> ComplexArray:
+    """Return the poles outside the circle whose mirror images the filter has in their place.
+
+    The Loewner method reflects only some poles of its fit. Otherwise these are the poles of the
+    squared gain H(z) H(1/z) that a stable H leaves out.
+    """
+    poles = section_roots(subject.design.sos)[1]
+    return 1 / poles[(np.abs(poles) < 1) & (np.abs(poles) > 1e-100)].conj()
+
+
+def _groups(subject: Subject) -> list[_Roots]:
+    zeros, poles, _ = zeros_poles_gain(subject.design.sos)
+    groups = [
+        _Roots(reflected_poles(subject), "reflected poles", "#9aa5b1", _CROSS),
+        _Roots(zeros, "zeros", style.INK, _RING),
+        _Roots(poles, "poles", style.CURVE, _CROSS),
+    ]
+    if subject.rounded is not None:
+        rounded = np.concatenate(section_roots(subject.rounded))
+        dot = {"marker": ".", "markersize": 3}
+        groups.append(_Roots(rounded, f"in {subject.arithmetic}", style.ROUNDED, dot))
+    return groups
+
+
+def _arcs(subject: Subject, kind: type, points: int) -> FloatArray:
+    """Return frequencies along the bands of one kind, with NaN between the bands."""
+    bands = [band for band in subject.gain_bands if isinstance(band, kind)]
+    counts = [2 + int(points * (band.high - band.low) / subject.fs) for band in bands]
+    runs = [[*np.linspace(b.low, b.high, n), np.nan] for b, n in zip(bands, counts, strict=True)]
+    return np.array([freq for run in runs for freq in run])
+
+
+def _plane(subject: Subject, groups: list[_Roots], axes: Axes) -> None:
+    circle = np.exp(2j * np.pi * np.linspace(0, 1, 181))
+    axes.plot(circle.real, circle.imag, color=style.FAINT, linewidth=0.7)
+    for kind, colour, _ in _ARCS:
+        upper = np.exp(2j * np.pi * _arcs(subject, kind, 180) / subject.fs)
+        arcs = np.concatenate([upper, upper.conj()])
+        axes.plot(arcs.real, arcs.imag, color=colour, linewidth=4, alpha=0.6)
+    for group in groups:
+        group.draw(axes, group.points.real, group.points.imag)
+    points = np.concatenate([group.points for group in groups])
+    extents = np.maximum(np.abs(points.real), np.abs(points.imag))
+    reach = 0.15 + extents[extents <= _MAX_REACH].max(initial=1)
+    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 5, 10]))
+    hidden = np.count_nonzero(extents > reach)
+    axes.set_title("z-plane" + f" ({hidden} more lie further out)" * bool(hidden))
+    axes.set(xlabel="real part", ylabel="imaginary part")
+
+
+def _unrolled(subject: Subject, groups: list[_Roots], axes: Axes) -> None:
+    span = passing_span(subject)
+    span.lay_along(axes)
+    axes.axhline(0, color=style.FAINT, linewidth=0.7)
+    for kind, colour, label in _ARCS:
+        if len(freqs := _arcs(subject, kind, 0).clip(span.low, span.high)):
+            axes.plot(freqs, 0 * freqs, color=colour, linewidth=4, alpha=0.6, label=label)
+    for group in groups:
+        points = group.points[(group.points.imag >= 0) & (group.points != 0)]
+        freqs = np.abs(np.angle(points)) / (2 * np.pi) * subject.fs
+        # A logarithmic axis has no 0 Hz: roots there stand at its left end.
+        freqs = np.maximum(freqs, span.low) if span.log else freqs
+        group.draw(axes, freqs, np.log(np.abs(points)))
+    poles = section_roots(subject.design.sos)[1]
+    distances = np.abs(np.log(np.abs(poles[poles != 0])))
+    nearest = math.floor(math.log10(distances[distances > 1e-14].min(initial=0.1)))
+    furthest = max(math.ceil(math.log10(distances.max(initial=0.1) + 1e-14)), nearest + 1)
+    axes.set_yscale("symlog", linthresh=10.0**nearest, linscale=0.6)
+    axes.set_ylim(-1.5 * 10.0**furthest, 1.5 * 10.0**furthest)
+    levels = 10.0 ** np.arange(nearest, furthest + 1, math.ceil((furthest - nearest + 1) / 6))
+    axes.set_yticks([*-levels[::-1], 0, *levels])
+    axes.yaxis.set_minor_locator(NullLocator())
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda level, _: _level_label(level)))
+    axes.set_title("The circle unrolled: ln |z|, negative inside")
+    if axes.get_legend_handles_labels()[0]:
+        style.legend_above(axes, lines=1)
+
+
+def _level_label(level: float) -> str:
+    text = f"{level:g}" if abs(level) > 0.005 or not level else f"{level:.0e}".replace("e-0", "e-")
+    return text.replace("-", "−")
