@@ -1,20 +1,133 @@
 """Band-table files to and from the plain structure of `document`."""
 
 import json
-import tomllib
+import re
 from pathlib import Path
 from typing import Any
 
 from zolofilter._atomic import write_text
+from zolofilter._checks import positive_number
 from zolofilter._types import PathLike
+from zolofilter.errors import FileError, SpecError
+from zolofilter.spec.bands import KINDS
+from zolofilter.spec.quantities import Written, key_of, with_numbers
+from zolofilter.spec.sheet import parse_sheet
+from zolofilter.spec.validation import MAX_BANDS
+from zolofilter.text.decoding import read_text
+from zolofilter.text.structured import parse_json, parse_toml
+
+_FORMATS = {".toml": "toml", ".json": "json", ".csv": "csv", ".tsv": "csv"}
+_NUMERIC_KEYS = ("fs", *KINDS, "ripple_db", "attenuation_db", "ripple_samples", "samples")
+
+
+class MissingRateError(SpecError):
+    """A table gives no sampling rate, and none was given beside it."""
+
+
+def format_of(path: PathLike) -> str:
+    """Return "toml", "json" or "csv": by the extension or, failing that, by the content."""
+    if known := _FORMATS.get(Path(path).suffix.lower()):
+        return known
+    text = read_text(path)
+    if text.lstrip().startswith("{"):
+        return "json"
+    return "toml" if re.search(r"(?im)^[ \t]*(bands\s*=|\[\[ *bands)", text) else "csv"
 
 
 def read_document(path: PathLike, fs: float | None = None) -> dict[str, Any]:
     """Read a table file; `fs` is the rate given beside it, if any."""
-    text = Path(path).read_text()
-    return json.loads(text) if str(path).endswith(".json") else tomllib.loads(text)
+    if fs is not None:
+        fs = positive_number(fs, "the sampling rate fs", SpecError)
+    try:
+        text, name, language = read_text(path), Path(path).name, format_of(path)
+        if language == "csv":
+            document = parse_sheet(text, name, fs)
+        else:
+            parse = parse_json if language == "json" else parse_toml
+            document = _tidied(parse(text, name), name, fs)
+    except FileError as error:
+        raise SpecError(str(error)) from error
+    rate = document.get("fs")
+    if rate is None and "bands" in document:
+        line = {"toml": "fs = 48000", "json": '"fs": 48000', "csv": "# fs = 48000"}[language]
+        raise MissingRateError(
+            f"{name} gives no sampling rate; add a first line such as {line}, "
+            "or pass --fs (fs= in Python)."
+        )
+    if fs is not None and isinstance(rate, int | float) and rate != fs:
+        raise SpecError(
+            f"{name} is a table for fs = {str(rate).removesuffix('.0'):.30} Hz, but the rate "
+            f"given is {fs:.10g} Hz; they must agree."
+        )
+    return document
+
+
+def _tidied(parsed: object, name: str, fs: float | None) -> dict[str, Any]:
+    """Bring keys to their usual spelling, and read the numbers that are written as text."""
+    if not isinstance(parsed, dict):
+        raise SpecError(f"{name} is not a band table, which has the keys fs and bands.")
+    if "sos" in parsed:
+        raise SpecError(
+            f"{name} is a saved filter, not a band table; zolofilter.load reads it, "
+            "and every command but design takes it."
+        )
+    document = _tidied_entry(parsed, name)
+    if isinstance(bands := document.get("bands"), list):
+        if len(bands) > MAX_BANDS:
+            raise SpecError(f"{name} has more than {MAX_BANDS} bands, which is the limit.")
+        document["bands"] = [
+            _tidied_entry(band, f"{name}, band {number}") if isinstance(band, dict) else band
+            for number, band in enumerate(bands, start=1)
+        ]
+    if fs is not None and document.get("fs") is None:
+        document["fs"] = fs
+    return with_numbers(document)
+
+
+def _tidied_entry(entry: dict[str, Any], where: str) -> dict[str, Any]:
+    tidied: dict[str, Any] = {}
+    for given, value in entry.items():
+        key = key_of(given)
+        if key in tidied:
+            raise SpecError(f"{where}: the key {key!r:.60} is given twice; keep one.")
+        if key in KINDS and isinstance(value, list) and len(value) == 2:
+            value = [
+                Written(edge, where, side) if isinstance(edge, str) else edge
+                for side, edge in zip(("low", "high"), value, strict=True)
+            ]
+        elif key in _NUMERIC_KEYS and key not in KINDS and isinstance(value, str):
+            value = Written(value, where, key)
+        tidied[key] = value
+    return tidied
 
 
 def write_document(path: PathLike, document: dict[str, Any]) -> None:
-    """Write a table file in the format that its extension names."""
-    write_text(path, json.dumps(document))
+    """Write a table file in the format that its extension names, one band to a line."""
+    suffix = Path(path).suffix.lower()
+    heading = {key: value for key, value in document.items() if key != "bands"}
+    if suffix == ".json":
+        lines = [f'  "{key}": {_literal(value)},' for key, value in heading.items()]
+        bands = ",\n".join(
+            "    { " + ", ".join(f'"{k}": {_literal(v)}' for k, v in band.items()) + " }"
+            for band in document["bands"]
+        )
+        lines = ["{", *lines, '  "bands": [', bands, "  ]", "}"]
+    elif suffix == ".toml":
+        lines = [f"{key} = {_literal(value)}" for key, value in heading.items()]
+        bands = "\n".join(
+            "  { " + ", ".join(f"{k} = {_literal(v)}" for k, v in band.items()) + " },"
+            for band in document["bands"]
+        )
+        lines = [*lines, "bands = [", bands, "]"]
+    else:
+        raise FileError(f"cannot write {path}: a band table is saved as .toml or .json.")
+    write_text(path, "\n".join(lines) + "\n")
+
+
+def _literal(value: Any) -> str:
+    """Write a value so that both JSON and TOML read it back exactly."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(_literal, value))}]"
+    if isinstance(value, str):
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return repr(float(value)).removesuffix(".0")

@@ -1,0 +1,85 @@
+"""The numbers of a table file that are written as text, such as "3,4 kHz" or "60 dB"."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from zolofilter.errors import SpecError
+from zolofilter.text.numbers import SECONDS, decimal_mark, parse_quantity, plain, words
+
+_HERTZ = {"hz": 1, "k": 10**3, "khz": 10**3, "mhz": 10**6, "ghz": 10**9, "sps": 1, "ksps": 10**3}
+_SAMPLES = ("sample", "samples")
+UNITS = frozenset((*_HERTZ, *_SAMPLES, *SECONDS, "db"))
+
+
+@dataclass(frozen=True)
+class Written:
+    """Text that stands for a number: its place, its key, and the unit of its column if any."""
+
+    text: str
+    where: str
+    key: str
+    unit: str = ""
+
+
+def key_of(text: str) -> str:
+    """Spell a key in lower case with underscores, so that "Ripple dB" is ripple_db."""
+    return "_".join(words(text)) or plain(text)
+
+
+def with_numbers(document: dict[str, Any], delimiter: str | None = None) -> dict[str, Any]:
+    """Return the table with a float in the place of each `Written`."""
+    quantities = (parse_quantity(written.text) for written in _written_in(document))
+    mark = decimal_mark([each for each in quantities if each], delimiter)
+
+    def resolved(value: Any, fs: object) -> Any:
+        if isinstance(value, dict):
+            return {key: resolved(item, fs) for key, item in value.items()}
+        if isinstance(value, list):
+            return [resolved(item, fs) for item in value]
+        return _number(value, mark, fs) if isinstance(value, Written) else value
+
+    return resolved(document, resolved(document.get("fs"), None))
+
+
+def _written_in(value: Any) -> Iterator[Written]:
+    if isinstance(value, Written):
+        yield value
+    elif isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _written_in(item)
+
+
+def _number(written: Written, mark: str | None, fs: object) -> float:
+    quantity = parse_quantity(written.text)
+    if quantity is None:
+        found = f"is {plain(written.text)!r:.60}" if written.text.strip() else "is empty"
+        raise SpecError(f"{written.where}: {written.key} {found}; it must be a number.")
+    try:
+        return float(quantity.value(mark) * _scale(written.key, quantity.unit or written.unit, fs))
+    except ValueError as error:
+        remedy = "; write it without a thousands separator, or with a fourth decimal"
+        raise SpecError(
+            f"{written.where}: {error}{remedy if quantity.ambiguous and not mark else ''}."
+        ) from None
+
+
+def _scale(key: str, unit: str, fs: object) -> Decimal:
+    """Return the factor from `unit` to the one in which `key` is kept."""
+    folded = unit.casefold()
+    if key.endswith("_db"):
+        scales, expected = {"db": Decimal(1)}, "dB"
+    elif key.endswith("samples"):
+        scales, expected = dict.fromkeys(_SAMPLES, Decimal(1)), "samples, s or ms"
+        if isinstance(fs, int | float) and 0 < fs < float("inf"):
+            scales |= {name: seconds * Decimal(str(fs)) for name, seconds in SECONDS.items()}
+    elif unit == "mHz":
+        return Decimal("1e-3")
+    elif unit == "mhz":
+        raise ValueError("mhz could be mHz or MHz; write one of these")
+    else:
+        scales, expected = {name: Decimal(hz) for name, hz in _HERTZ.items()}, "Hz, kHz or MHz"
+    if unit and folded not in scales:
+        raise ValueError(f"{key} is given in {unit!r:.30}; give it in {expected}")
+    return scales.get(folded, Decimal(1))

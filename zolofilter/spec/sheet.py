@@ -1,0 +1,214 @@
+"""A band table in rows and columns, as a spreadsheet saves it."""
+
+import re
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any
+
+from zolofilter.errors import SpecError
+from zolofilter.spec.bands import KINDS
+from zolofilter.spec.quantities import UNITS, Written, key_of, with_numbers
+from zolofilter.spec.validation import MAX_BANDS
+from zolofilter.text.delimited import choose_delimiter, is_comment, records, split, unquoted
+from zolofilter.text.numbers import parse_quantity, plain, words
+
+_NAMES = {
+    "kind": ("kind", "type", "band_type", "band_kind"),
+    "low": ("low", "lower", "from", "start", "min", "f1", "flow", "fmin"),
+    "high": ("high", "upper", "to", "end", "max", "f2", "fhigh", "fmax"),
+    "db": ("db", "limit"),
+    "ripple_db": ("ripple",),
+    "attenuation_db": ("attenuation", "atten"),
+    "ripple_samples": ("ripple_samples", "delay_ripple"),
+    "samples": ("samples", "delay"),
+    "fs": ("fs", "sample_rate", "sampling_rate", "samplerate", "sampling", "rate"),
+}
+_KEYS = {name: key for key, names in _NAMES.items() for name in names}
+_FILLERS = ("edge", "frequency", "freq", "f", "in")
+_LIMITS = {"pass": "ripple_db", "stop": "attenuation_db", "delay": "ripple_samples"}
+_STANDARD = ("kind", "low", "high", "db")
+_RATE_LINE = re.compile(
+    r"[#%/\s]*(?:fs|sampl(?:e|ing)[ _]?(?:rate|frequency))"
+    r"\s*(?:[(\[](?P<unit>\w+)[)\]])?[\s:=]+(?P<value>\d.*)",
+    re.IGNORECASE,
+)
+_MAX_TITLE_LINES = 200
+_MAX_COLUMNS = 200
+
+
+@dataclass(frozen=True)
+class _Column:
+    index: int
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class _Row:
+    where: str
+    cells: list[str]
+
+    def __getitem__(self, column: _Column) -> str:
+        return self.cells[column.index] if column.index < len(self.cells) else ""
+
+
+def parse_sheet(text: str, name: str, fs: float | None) -> dict[str, Any]:
+    """Read the text of the file `name`; `fs` serves if the sheet gives no rate."""
+    lines = [line + "\n" for line in text.split("\n")]
+    delimiter = choose_delimiter(lines, lambda delimiter: _recognised(lines, delimiter))
+    rows = []
+    for record in records(lines, delimiter, name):
+        if any(cells := [unquoted(cell) for cell in record.cells]):
+            rows.append(_Row(f"{name}, line {record.line}", cells))
+        if len(rows) > 2 * MAX_BANDS + _MAX_TITLE_LINES:
+            raise SpecError(f"{name} has too many rows; the limit is {MAX_BANDS} bands.")
+    start, width, columns = _find_header(rows, name)
+    rates = [rate for row in rows[:start] if (rate := _stated_rate(row))]
+    bands: list[dict[str, Any]] = []
+    for row in rows[start:]:
+        if rate := _stated_rate(row):
+            rates.append(rate)
+        elif is_comment(row.cells[0]) or all(re.fullmatch("[-:=]*", c) for c in row.cells):
+            continue
+        elif not bands and all(set(words(cell)) <= UNITS for cell in row.cells):
+            columns = {
+                key: _Column(column.index, _unit_in(row[column]) or column.unit)
+                for key, column in columns.items()
+            }
+        else:
+            _check_width(row, width, delimiter)
+            bands.append(_band(row, columns))
+            if "fs" in columns and row[columns["fs"]]:
+                rates.append(Written(row[columns["fs"]], row.where, "fs", columns["fs"].unit))
+    if not bands:
+        raise SpecError(f"{name} has no bands; add rows such as pass,300,3400,0.5.")
+    table = with_numbers(
+        {"fs": rates[0] if rates else fs, "bands": bands, "rates": rates}, delimiter
+    )
+    for written, rate in zip(rates, table.pop("rates"), strict=True):
+        if rate != table["fs"]:
+            raise SpecError(
+                f"{written.where}: fs is {rate:.10g} here and {table['fs']:.10g} above; "
+                "a table has one sampling rate."
+            )
+    return table
+
+
+def _recognised(lines: list[str], delimiter: str) -> int:
+    """Count the column names and the kinds of band that `delimiter` brings to light."""
+    rows = (split(line[:2000].rstrip("\n"), delimiter) for line in lines[:_MAX_TITLE_LINES])
+    return sum(
+        bool(_column_key(text) or _kind(text))
+        for cells in rows
+        # Spaces also part the words of a title, and those of a row with another delimiter.
+        if len(cells) >= 3 and not (delimiter == " " and _is_prose(cells))
+        for text in map(unquoted, cells[:_MAX_COLUMNS])
+    )
+
+
+def _is_prose(cells: list[str]) -> bool:
+    return not (_kind(cells[0]) or _column_key(cells[0])) or any(
+        re.search(r"[;|]|,(?!\d)|[^\d],", cell) for cell in cells
+    )
+
+
+def _column_key(label: str) -> str | None:
+    named = [word for word in words(label) if word not in _FILLERS]
+    if named[:1] == ["ripple"] and named[1:] and named[-1] in UNITS - {"db"}:
+        return "ripple_samples"
+    bare = [word for index, word in enumerate(named) if not index or word not in UNITS]
+    return _KEYS.get("_".join(bare))
+
+
+def _unit_in(label: str) -> str:
+    """Return the unit that ends a label, or any word that stands in brackets there."""
+    match = re.search(r"[(\[](?:in )?([^()\[\]]+)[)\]]$|([^\W_]+)$", label)
+    if not match:
+        return ""
+    return match[1] or (match[2] if match[2].casefold() in UNITS else "")
+
+
+def _kind(text: str) -> str | None:
+    word = "".join(words(text)).removesuffix("band")
+    return word if word in KINDS else None
+
+
+def _find_header(rows: list[_Row], name: str) -> tuple[int, int, dict[str, _Column]]:
+    """Return the index of the first row of bands, the count of columns, and those with a use."""
+    for index, row in enumerate(rows[:_MAX_TITLE_LINES]):
+        keys = [_column_key(cell) for cell in row.cells[:_MAX_COLUMNS]]
+        if "low" in keys and "high" in keys:
+            width = max(place for place, cell in enumerate(row.cells, start=1) if cell)
+            return index + 1, width, _columns(row, keys, rows[index + 1 :])
+        if _kind(row.cells[0]) and len(row.cells) >= 3 and all(map(parse_quantity, row.cells[1:3])):
+            _refuse_unknown_header(rows[:index])
+            return index, len(_STANDARD), {key: _Column(i) for i, key in enumerate(_STANDARD)}
+    raise SpecError(
+        f"{name} is not a band table: no row names the columns {', '.join(_STANDARD)}. "
+        f"It starts with {' '.join(rows[0].cells) if rows else ''!r:.60}."
+    )
+
+
+def _refuse_unknown_header(above: list[_Row]) -> None:
+    """Under names that are not understood, the columns might be in any order and any unit."""
+    if above and sum(map(bool, above[-1].cells)) >= 4 and not is_comment(above[-1].cells[0]):
+        raise SpecError(f"{above[-1].where}: name the columns {', '.join(_STANDARD)}.")
+
+
+def _columns(header: _Row, keys: list[str | None], below: list[_Row]) -> dict[str, _Column]:
+    columns: dict[str, _Column] = {}
+    for index, (label, key) in enumerate(zip(header.cells, keys, strict=False)):
+        if key in columns:
+            raise SpecError(f"{header.where}: two columns stand for {key}; keep one.")
+        if key:
+            columns[key] = _Column(index, "" if key_of(label) == key else _unit_in(label))
+        elif close := get_close_matches(key_of(label)[:60], _NAMES.keys() - set(keys), 1, 0.8):
+            raise SpecError(
+                f"{header.where}: unknown column {label!r:.60}; did you mean {close[0]!r}?"
+            )
+    if "kind" not in columns:
+        for column in map(_Column, range(len(keys))):
+            if any(_kind(row[column]) for row in below[:2]):
+                return {**columns, "kind": column}
+        raise SpecError(f"{header.where}: add a column named kind, with pass, stop or delay.")
+    return columns
+
+
+def _stated_rate(row: _Row) -> Written | None:
+    # A decimal comma in a comment has been split like any other comma.
+    cells = [cell for cell in row.cells if cell]
+    joint = "," if len(cells) > 1 and cells[0][-1].isdigit() and cells[1][0].isdigit() else " "
+    match = _RATE_LINE.fullmatch(plain(joint.join(cells))[:200])
+    return Written(match["value"], row.where, "fs", match["unit"] or "") if match else None
+
+
+def _check_width(row: _Row, width: int, delimiter: str) -> None:
+    extra = [cell for cell in row.cells[width:] if cell]
+    if extra and not is_comment(extra[0]):
+        cause = {
+            ",": "a number with a comma in it needs quotes, or semicolons between the cells",
+            " ": "with spaces between the cells, write a unit without one, as in 3.4kHz",
+        }.get(delimiter, "name every column")
+        raise SpecError(f"{row.where} has more than the {width} cells of the header; {cause}.")
+
+
+def _band(row: _Row, columns: dict[str, _Column]) -> dict[str, Any]:
+    kind = _kind(row[columns["kind"]])
+    if kind is None:
+        raise SpecError(
+            f"{row.where}: the kind is {row[columns['kind']]!r:.60}; write pass, stop or delay, "
+            "or start the row with # if it is not a band."
+        )
+
+    def written(column: str, key: str) -> Written:
+        return Written(row[columns[column]], row.where, key, columns[column].unit)
+
+    band: dict[str, Any] = {kind: [written("low", "low"), written("high", "high")]}
+    for column in ("db", *_LIMITS.values(), "samples"):
+        if column in columns and row[columns[column]] not in ("", "-"):
+            key = _LIMITS[kind] if column == "db" else column
+            if key in band:
+                raise SpecError(f"{row.where}: both db and {key} are filled in; keep one.")
+            band[key] = written(column, key)
+    if kind != "delay" and _LIMITS[kind] not in band:
+        raise SpecError(f"{row.where}: the {kind}band has no limit; give it in a column named db.")
+    return band
