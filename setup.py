@@ -1,11 +1,14 @@
 """Build the optional C kernel. Everything else about the package is in pyproject.toml."""
 
 import sys
+import sysconfig
 from pathlib import Path
 
 from setuptools import Extension, setup
 
 KERNEL = Path("zolofilter/runtime/kernel")
+# One wheel serves Python 3.11 and later, except for the free-threaded builds.
+STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
 FLAGS = [
     "-std=c11",
     "-O3",
@@ -24,10 +27,11 @@ setup(
             depends=sorted(path.as_posix() for path in KERNEL.glob("*.h")),
             extra_compile_args=FLAGS,
             libraries=[] if sys.platform == "win32" else ["m"],
-            py_limited_api=True,
+            define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
+            py_limited_api=STABLE_ABI,
             # Without gcc or clang the install goes on, and scipy does the filtering.
             optional=True,
         )
     ],
-    options={"bdist_wheel": {"py_limited_api": "cp311"}},
+    options={"bdist_wheel": {"py_limited_api": "cp311"}} if STABLE_ABI else {},
 )

@@ -2,18 +2,18 @@
 
 import inspect
 import warnings
+from contextlib import suppress
 from numbers import Integral
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from zolofilter._checks import one_of, whole_number
+from zolofilter._types import FloatArray
 from zolofilter.errors import InputError, ZolofilterWarning
 
 Signal: TypeAlias = NDArray[Any]
-Initial: TypeAlias = Literal["zero", "steady"]
-NanPolicy: TypeAlias = Literal["raise", "skip", "propagate"]
 
 # The types that the kernel reads in place, and the type of the result for each.
 RESULT_TYPES: dict[np.dtype, np.dtype] = {
@@ -28,6 +28,23 @@ def check_options(initial: object, nan: object, workers: object) -> None:
     one_of(nan, "nan", ("raise", "skip", "propagate"))
     if workers is not None and not (isinstance(workers, Integral) and workers == -1):
         whole_number(workers, "workers")
+
+
+def checked_sections(sos: ArrayLike) -> FloatArray:
+    """Return a copy of the sections, for the callers that do not get them from a Filter."""
+    with suppress(TypeError, ValueError):
+        rows = np.array(sos, dtype=np.float64, order="C")
+        if (
+            rows.size
+            and rows.shape[1:] == (6,)
+            and all(rows[:, 3] == 1)
+            and np.isfinite(rows).all()
+        ):
+            return rows
+    raise InputError(
+        "sos must hold finite numbers in the shape (n, 6), with a0 = 1; "
+        "Filter.from_sos(sos, fs=...).stream() takes other scalings."
+    )
 
 
 def readable_type(dtype: np.dtype) -> np.dtype:
@@ -59,7 +76,7 @@ def as_signal(x: ArrayLike) -> Signal:
     signal = signal.astype(readable_type(signal.dtype), copy=False)
     if np.ma.is_masked(x):
         # What lies under a mask is not data, so the NaN policy decides.
-        return np.where(np.ma.getmaskarray(x), np.nan, signal)
+        return np.where(np.ma.getmask(x), np.nan, signal)
     return signal
 
 

@@ -10,8 +10,6 @@ from zolofilter._types import FloatArray
 from zolofilter.errors import InputError
 from zolofilter.runtime.arguments import (
     RESULT_TYPES,
-    Initial,
-    NanPolicy,
     Signal,
     as_signal,
     check_options,
@@ -30,8 +28,8 @@ def apply(
     *,
     axis: int | None = None,
     zero_phase: bool = False,
-    initial: Initial = "zero",
-    nan: NanPolicy = "raise",
+    initial: str = "zero",
+    nan: str = "raise",
     workers: int | None = None,
 ) -> Any:
     """Filter `x` along one axis.
@@ -89,7 +87,7 @@ def _is_dask_array(x: object) -> bool:
 
 
 def _filter_once(
-    sos: FloatArray, x: Signal, out: Signal, initial: Initial, workers: int | None
+    sos: FloatArray, x: Signal, out: Signal, initial: str, workers: int | None
 ) -> bool:
     if x.ndim > 2:
         # Channels that are neighbours in memory should share a vector.

@@ -16,6 +16,7 @@ import numpy as np
 from zolofilter._types import FloatArray
 from zolofilter.errors import InputError
 from zolofilter.runtime.arguments import Signal
+from zolofilter.runtime.transients import steady_state
 
 # Samples times sections: about a millisecond, well above the cost of starting a thread.
 _WORK_PER_THREAD = 8_000_000
@@ -62,18 +63,37 @@ def run(
     """
     if x.dtype.kind == "c":
         return _run_complex(sos, x, out, start, end, workers)
-    if _kernel is None or path not in _INSTRUCTION_SETS:
-        _checked_path()
-        return _run_scipy(sos, x, out, start, end)
-    shares = x.size * (len(sos) + _MEMORY_COST) // _WORK_PER_THREAD
-    if shares < 2:
-        return _kernel.run(path, sos, x, out, start, end)
+    shares = _thread_shares(sos, x)
+    if shares < 2 or _kernel is None or path not in _INSTRUCTION_SETS:
+        return run_directly(sos, x, out, start, end)
     job = partial(_kernel.run, path, sos, x, out, start, end)
     limit = _usable_cores() if workers in (None, -1) else workers
     first, *others = _channel_ranges(x.size // x.shape[-1], min(shares, limit))
     with ThreadPoolExecutor(max(len(others), 1)) as pool:
         futures = [pool.submit(job, *channels) for channels in others]
         return all([job(*first), *(future.result() for future in futures)])
+
+
+def run_directly(
+    sos: FloatArray, x: Signal, out: Signal, start: Signal | None, end: Signal | None
+) -> bool:
+    """Do as `run` does, for real samples and in this thread."""
+    if _kernel is not None and path in _INSTRUCTION_SETS:
+        return _kernel.run(path, sos, x, out, start, end)
+    _checked_path()
+    return _run_scipy(sos, x, out, start, end)
+
+
+def runs_directly(sos: FloatArray, x: Signal) -> bool:
+    """Say whether `run_directly` is all that `run` would do with `x`."""
+    return x.dtype.kind != "c" and _thread_shares(sos, x) < 2
+
+
+def advance(sos: FloatArray, x: Signal, state: Signal | None, workers: int | None) -> Signal:
+    """Filter `x` in place from `state`, or from a steady start, and return the next state."""
+    end = empty_state(sos, x)
+    run(sos, x, x, steady_state(sos, x[..., 0]) if state is None else state, end, workers)
+    return end
 
 
 def empty_state(sos: FloatArray, x: Signal) -> Signal:
@@ -87,6 +107,10 @@ def _checked_path() -> str:
             f"ZOLOFILTER_KERNEL is {path!r:.60}, but this machine can run {', '.join(PATHS)}."
         )
     return path
+
+
+def _thread_shares(sos: FloatArray, x: Signal) -> int:
+    return x.size * (len(sos) + _MEMORY_COST) // _WORK_PER_THREAD
 
 
 def _usable_cores() -> int:

@@ -17,16 +17,11 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from zolofilter._types import FloatArray, PathLike, Progress, no_progress
 from zolofilter.errors import FileError, InputError
-from zolofilter.runtime.arguments import RESULT_TYPES, NanPolicy, Signal, as_signal, check_options
+from zolofilter.runtime.arguments import RESULT_TYPES, Signal, as_signal, check_options
+from zolofilter.runtime.engine import advance
 from zolofilter.runtime.gaps import bridge, find_gaps, first_present, refuse_gaps
-from zolofilter.runtime.zero_phase import (
-    advance,
-    filter_short,
-    padding,
-    power_gain,
-    reflected,
-    widened,
-)
+from zolofilter.runtime.padding import Padding, widened
+from zolofilter.runtime.zero_phase import filter_short, pad_length, power_gain
 
 BLOCK_SAMPLES = 1 << 19
 
@@ -61,6 +56,12 @@ class _Scratch:
                 room = room[count:]
         return rows
 
+    def __getitem__(self, index: int) -> Signal:
+        return self.read(index, index + 1)[0]
+
+    def __setitem__(self, index: int, row: Signal) -> None:
+        self.write(index, row)
+
     @contextmanager
     def _reporting(self) -> Iterator[None]:
         try:
@@ -78,7 +79,7 @@ _NewScratch: TypeAlias = Callable[[tuple[int, ...], DTypeLike], _Scratch]
 class _Recording:
     """The whole input on disk, with the NaN policy applied. Time is last in what it returns."""
 
-    def __init__(self, like: Signal, nan: NanPolicy, new_scratch: _NewScratch) -> None:
+    def __init__(self, like: Signal, nan: str, new_scratch: _NewScratch) -> None:
         if like.ndim != 2 or not like.shape[1]:
             raise InputError(f"blocks must have the shape (frames, channels), not {like.shape}.")
         self.frames, self.channels, self.dtype = 0, like.shape[1], like.dtype
@@ -94,7 +95,7 @@ class _Recording:
         if block.shape[1:] != (self.channels,) or block.dtype != self.dtype:
             raise InputError(
                 f"every block must hold {self.channels} channels of {self.dtype}, like the first; "
-                f"the one at frame {self.frames} has the shape {block.shape} and type {block.dtype}."
+                f"the one at frame {self.frames} holds {block.dtype} in the shape {block.shape}."
             )
         x = block.T
         if self._nan == "raise":
@@ -110,17 +111,12 @@ class _Recording:
         self._samples.write(self.frames, x.T)
         self.frames += len(block)
 
-    def spans(self, first: int, stop: int) -> list[tuple[int, int]]:
-        return [(start, min(start + self.step, stop)) for start in range(first, stop, self.step)]
+    def spans(self) -> list[tuple[int, int]]:
+        firsts = range(0, self.frames, self.step)
+        return [(first, min(first + self.step, self.frames)) for first in firsts]
 
     def read(self, first: int, stop: int) -> Signal:
-        """Return a span that lies before, within or after the signal, in double precision."""
-        last = self.frames - 1
-        if first < 0:
-            return reflected(self.read(1 - stop, 1 - first), self.read(0, 1))
-        if first > last:
-            mirrored = self.read(2 * last + 1 - stop, 2 * last + 1 - first)
-            return reflected(mirrored, self.read(last, last + 1))
+        """Return a span in double precision."""
         rows = self._samples.read(first, stop)
         if self._has_gaps:
             # Gaps at the very start were written before the value that bridges them was known.
@@ -140,7 +136,7 @@ def zero_phase_blocks(
     sos: FloatArray,
     blocks: Iterable[ArrayLike],
     *,
-    nan: NanPolicy = "raise",
+    nan: str = "raise",
     workers: int | None = None,
     scratch: PathLike | None = None,
     progress: Progress = no_progress,
@@ -175,7 +171,7 @@ def zero_phase_blocks(
             recording.append(block)
         if recording is None or not recording.frames:
             return
-        pad = padding(sos, recording.frames)
+        pad = pad_length(sos, recording.frames)
         if pad is None:
             yield from _short_blocks(sos, recording, new_scratch, progress)
         else:
@@ -190,39 +186,33 @@ def _padded_blocks(
     workers: int | None,
     progress: Progress,
 ) -> Iterator[Signal]:
-    body = recording.spans(0, recording.frames)
-    spans = body + recording.spans(recording.frames, recording.frames + pad)
+    spans = recording.spans()
+    padding = Padding(sos, recording.read, recording.frames, pad, recording.step, workers)
     layout = (recording.channels, len(sos), 2), np.result_type(recording.dtype, np.float64)
-    forward_states, backward_states = new_scratch(*layout), new_scratch(*layout)
+    forward, backward = new_scratch(*layout), new_scratch(*layout)
 
-    def forward_again(index: int) -> Signal:
+    def both_passes(index: int) -> tuple[Signal, Signal]:
         block = recording.read(*spans[index])
-        advance(sos, block, forward_states.read(index, index + 1)[0], workers)
-        return block
+        advance(sos, block, forward[index], workers)
+        return block, advance(sos, block[:, ::-1], backward[index], workers)
 
-    state = None
-    for span in recording.spans(-pad, 0):
-        state = advance(sos, recording.read(*span), state, workers)
+    forward[0] = padding.forward_start()
     for index, span in enumerate(spans):
         progress("filtering", index / len(spans) / 3)
-        forward_states.write(index, np.asarray(state))
-        state = advance(sos, recording.read(*span), state, workers)
-    state = None
+        forward[index + 1] = advance(sos, recording.read(*span), forward[index], workers)
+    backward[len(spans) - 1] = padding.backward_start(forward[len(spans)], new_scratch(*layout))
     for index in range(len(spans) - 1, 0, -1):
         progress("filtering", 1 - index / len(spans) * 2 / 3)
-        state = advance(sos, forward_again(index)[:, ::-1], state, workers)
-        backward_states.write(index - 1, state)
-    for index, (first, _) in enumerate(body):
-        block = forward_again(index)
-        advance(sos, block[:, ::-1], backward_states.read(index, index + 1)[0], workers)
-        yield recording.as_result(first, block)
+        backward[index - 1] = both_passes(index)[1]
+    for index, (first, _) in enumerate(spans):
+        yield recording.as_result(first, both_passes(index)[0])
 
 
 def _short_blocks(
     sos: FloatArray, recording: _Recording, new_scratch: _NewScratch, progress: Progress
 ) -> Iterator[Signal]:
     """Filter one whole channel at a time, in a second file that holds them end to end."""
-    frames, spans = recording.frames, recording.spans(0, recording.frames)
+    frames, spans = recording.frames, recording.spans()
     starts = range(0, recording.channels * frames, frames)
     tracks = new_scratch((), np.result_type(recording.dtype, np.float64))
     for first, stop in spans:

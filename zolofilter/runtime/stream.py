@@ -7,14 +7,13 @@ from zolofilter._types import FloatArray
 from zolofilter.errors import InputError
 from zolofilter.runtime.arguments import (
     RESULT_TYPES,
-    Initial,
-    NanPolicy,
     Signal,
     as_signal,
     check_options,
+    checked_sections,
     time_axis,
 )
-from zolofilter.runtime.engine import run
+from zolofilter.runtime.engine import advance, run, run_directly, runs_directly
 from zolofilter.runtime.gaps import bridge, find_gaps, first_present, refuse_gaps
 from zolofilter.runtime.transients import steady_state
 
@@ -45,17 +44,12 @@ class Stream:
         sos: FloatArray,
         *,
         axis: int | None = None,
-        initial: Initial = "zero",
-        nan: NanPolicy = "raise",
+        initial: str = "zero",
+        nan: str = "raise",
         workers: int | None = None,
     ) -> None:
         check_options(initial, nan, workers)
-        self._sos = np.array(sos, dtype=np.float64, order="C")
-        if self._sos.shape[1:] != (6,) or not self._sos.size or (self._sos[:, 3] != 1).any():
-            raise InputError(
-                "sos must have the shape (n, 6), with a0 = 1; "
-                "Filter.from_sos(sos, fs=...).stream() takes other scalings."
-            )
+        self._sos = checked_sections(sos)
         self._given_axis = axis
         self._steady = initial == "steady"
         self._nan = nan
@@ -66,10 +60,11 @@ class Stream:
         """Forget the signal so far. The next block may have other channels."""
         # Arrays here are replaced and never changed, so a shallow copy is a stream of its own.
         self._axis = -1
-        self._channels: tuple[int, ...] | None = None
+        self._channels: tuple[int, ...] = ()
         self._frames = 0
         self._state: Signal = np.empty(0)
-        self._complex = False
+        # The shape and type of the last block, if more like it need no checks.
+        self._routine: tuple[tuple[int, ...], np.dtype] | None = None
         # The last sample present in each channel, NaN before the first; kept for nan="skip".
         self._held: Signal = np.empty(0)
 
@@ -91,18 +86,41 @@ class Stream:
         InputError
             If the block is refused. The stream is then as it was before the call.
         """
-        signal = as_signal(block)
+        if type(block) is not np.ndarray or (block.shape, block.dtype) != self._routine:
+            return self._check_and_process(as_signal(block))
+        # A small block takes less time to filter than to check, so this path is kept bare.
+        x = block
+        out = result = np.empty(x.shape, RESULT_TYPES[x.dtype])
+        if self._axis != -1:
+            x, out = x.swapaxes(self._axis, -1), out.swapaxes(self._axis, -1)
+        end = np.empty(self._state.shape)
+        if not run_directly(self._sos, x, out, self._state, end):
+            return self._check_and_process(block)
+        self._state = end
+        self._frames += x.shape[-1]
+        return result
+
+    def _check_and_process(self, signal: Signal) -> Signal:
+        if signal.shape == (0,) and (self._channels or not self._frames):
+            # An empty list says nothing of the channels.
+            return np.empty(0, RESULT_TYPES[signal.dtype])
         if not self._frames:
-            if signal.shape == (0,):
-                return np.empty(0, RESULT_TYPES[signal.dtype])
             self._open(signal)
-        x = signal if self._axis == -1 else self._time_last(signal)
-        if x.shape[:-1] != self._channels or not x.ndim:
+        if signal.ndim != len(self._channels) + 1:
             raise self._wrong_shape(signal)
-        if self._complex or x.dtype.kind == "c":
-            return self._process_complex(signal)
-        result = np.empty_like(signal, RESULT_TYPES[signal.dtype])
-        self._advance(x, result if self._axis == -1 else self._time_last(result), self._state)
+        x = self._time_last(signal)
+        if x.shape[:-1] != self._channels:
+            raise self._wrong_shape(signal)
+        start = self._state
+        if "c" in (signal.dtype.kind, start.dtype.kind):
+            # Once a block was complex the state is, and so is every later result.
+            x = x.astype(np.result_type(RESULT_TYPES[x.dtype], 1j), copy=False)
+            start = start.astype(complex)
+        result = np.empty_like(signal, RESULT_TYPES[x.dtype])
+        if x.shape[-1]:
+            self._advance(x, self._time_last(result), start)
+            routine = self._nan != "skip" and runs_directly(self._sos, x)
+            self._routine = (signal.shape, signal.dtype) if routine else None
         return result
 
     def _open(self, signal: Signal) -> None:
@@ -114,30 +132,17 @@ class Stream:
         self._held = np.full(self._channels, np.nan)
 
     def _time_last(self, signal: Signal) -> Signal:
-        if signal.ndim <= max(self._axis, 0):
-            raise self._wrong_shape(signal)
         return signal.swapaxes(self._axis, -1)
 
     def _wrong_shape(self, signal: Signal) -> InputError:
-        sizes = [*map(str, self._channels or ()), "n"]
+        sizes = [*map(str, self._channels), "n"]
         sizes[self._axis], sizes[-1] = sizes[-1], sizes[self._axis]
         return InputError(
             f"this stream takes blocks of shape ({', '.join(sizes)}) with n samples in time, not "
             f"{signal.shape}. Check axis, or call reset() to start a signal with other channels."
         )
 
-    def _process_complex(self, signal: Signal) -> Signal:
-        """Once a block was complex the state is, and so is every later result."""
-        signal = signal.astype(np.result_type(RESULT_TYPES[signal.dtype], np.complex64), copy=False)
-        result = np.empty_like(signal)
-        self._advance(self._time_last(signal), self._time_last(result), self._state.astype(complex))
-        self._complex = self._state.dtype.kind == "c"
-        return result
-
     def _advance(self, x: Signal, out: Signal, start: Signal) -> None:
-        frames = x.shape[-1]
-        if not frames:
-            return
         end = np.empty(start.shape, start.dtype)
         if self._nan == "skip":
             self._run_around_gaps(x, out, start, end)
@@ -147,7 +152,7 @@ class Stream:
             if not run(self._sos, x, out, start, end, self._workers) and self._nan == "raise":
                 refuse_gaps(x, self._axis, (*[0] * (x.ndim - 1), self._frames))
         self._state = end
-        self._frames += frames
+        self._frames += x.shape[-1]
 
     def _run_around_gaps(self, x: Signal, out: Signal, start: Signal, end: Signal) -> None:
         missing = find_gaps(x)
@@ -155,15 +160,29 @@ class Stream:
         waiting = np.isnan(before)
         if waiting.any():
             # A channel starts at its first sample that is present, in whichever block that is.
-            level = np.nan_to_num(first_present(x)) if self._steady else np.zeros(waiting.shape)
-            start = np.where(waiting[..., None, None], steady_state(self._sos, level), start)
-            start = np.ascontiguousarray(start)
+            level = np.nan_to_num(first_present(x)) if self._steady else 0
             before = np.where(waiting, level, before)
+            if self._steady:
+                start = start.copy()
+                start[waiting] = steady_state(self._sos, before[waiting])
         if missing is None:
             run(self._sos, x, out, start, end, self._workers)
             self._held = x[..., -1].astype(start.dtype)
             return
         bridged = bridge(x, missing, before)
         run(self._sos, bridged, out, start, end, self._workers)
+        if self._steady and waiting.any():
+            self._start_late(bridged, out, start, end, waiting * missing.argmin(axis=-1))
         out[missing] = np.nan
         self._held = np.where(waiting & missing.all(axis=-1), np.nan, bridged[..., -1])
+
+    def _start_late(self, x: Signal, out: Signal, start: Signal, end: Signal, lead: Signal) -> None:
+        """Filter again the channels that open with a gap, from where it ends.
+
+        Idling through the gap leaves rounding errors that depend on where the block began.
+        """
+        for first in np.unique(lead[lead > 0]):
+            chosen = lead == first
+            rest = x[chosen, first:]
+            end[chosen] = advance(self._sos, rest, start[chosen], self._workers)
+            out[chosen, first:] = rest

@@ -1,10 +1,12 @@
 """Where the cascade settles, and how long it takes."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from zolofilter._types import FloatArray
+from zolofilter.analysis import pole_radius, section_roots
 from zolofilter.errors import InputError
 from zolofilter.runtime.arguments import Signal
 
@@ -31,14 +33,19 @@ def steady_state(sos: FloatArray, level: Signal) -> Signal:
 
 def decay_length(sos: FloatArray) -> int:
     """Return the number of samples in which a transient falls to about 1e-12 of its size."""
-    half_sum, product = -sos[:, 4] / 2, sos[:, 5]
-    spread = np.sqrt(half_sum**2 - product + 0j)
-    radii = np.abs([half_sum + spread, half_sum - spread])
-    if radii.max() >= 1:
+    return _decay_length(sos.tobytes())
+
+
+# Exact roots take longer than filtering a short signal does.
+@lru_cache(maxsize=32)
+def _decay_length(coefficients: bytes) -> int:
+    sos = np.frombuffer(coefficients).reshape(-1, 6)
+    radii = np.abs(section_roots(sos)[1])
+    if (radius := max(pole_radius(sos), radii.max(initial=0))) >= 1:
         raise InputError(
-            f"zero_phase needs a stable filter, and this one has a pole of radius {radii.max():g}."
+            f"zero_phase needs a stable filter, and this one has a pole of radius {radius:g}."
         )
     lifetimes = -1 / np.log(radii[radii > 0])
     # The slowest pole sets the rate; the sum allows for clustered poles, which delay the fall.
     samples = -math.log(_SETTLED) * lifetimes.max(initial=0) + 2 * lifetimes.sum()
-    return math.ceil(samples) + 2 * len(sos)
+    return math.ceil(samples) + 2 * len(sos) + 1

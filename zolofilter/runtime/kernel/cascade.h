@@ -8,20 +8,21 @@ enum { MAX_DIMENSIONS = 64, MAX_INSTRUCTION_SETS = 3 };
 
 typedef enum { F64, F32, I8, I16, I32, I64, U8, U16, U32, U64 } SampleType;
 
+/* Nothing that a job points to need be aligned: an unpickled array may lie at any address. */
 typedef struct {
-    char *data; /* need not be aligned */
+    char *data;
     SampleType type;
     ptrdiff_t strides[MAX_DIMENSIONS]; /* in bytes */
 } Samples;
 
 typedef struct {
-    const double *sos; /* rows of b0 b1 b2 1 a1 a2 */
+    const char *sos; /* doubles, in rows of b0 b1 b2 1 a1 a2 */
     ptrdiff_t sections;
     int time_axis; /* the last; the axes before it count the channels, in C order */
     ptrdiff_t shape[MAX_DIMENSIONS];
     Samples in, out;     /* out is F64 or F32, and may be the very same memory as in */
-    const double *start; /* [channel][section][2], transposed direct form II; NULL is rest */
-    double *end;         /* likewise; may be NULL */
+    const char *start;   /* doubles [channel][section][2], the delays; NULL is rest */
+    char *end;           /* likewise; may be NULL */
     ptrdiff_t first_channel, stop_channel;
 } Job;
 

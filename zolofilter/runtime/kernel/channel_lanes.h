@@ -4,12 +4,13 @@
 enum { SECTIONS_AT_ONCE = 4 };
 
 INLINE void sweep(const int count, const Section *restrict sections, Delays *restrict saved,
-                  Vector *restrict tile, ptrdiff_t frames)
+                  Vector *restrict tile, ptrdiff_t frames, Preview preview)
 {
     Delays delays[SECTIONS_AT_ONCE];
     UNROLLED for (int k = 0; k < count; k++)
         delays[k] = saved[k];
     for (ptrdiff_t t = 0; t < frames; t++) {
+        fetch(&preview);
         Vector x = tile[t];
         UNROLLED for (int k = 0; k < count; k++)
             x = step(&sections[k], &delays[k], x);
@@ -20,16 +21,16 @@ INLINE void sweep(const int count, const Section *restrict sections, Delays *res
 }
 
 FUNCTION void filter_tile(const Section *sections, Delays *delays, ptrdiff_t count, Vector *tile,
-                          ptrdiff_t frames)
+                          ptrdiff_t frames, const Preview *input, const Preview *output)
 {
-    while (count) {
+    for (const Preview *preview = input; count; preview = output) {
         /* Five or six are better split evenly than with a slow remainder of one or two. */
         ptrdiff_t now = count == 5 || count == 6 || count == 9 ? 3 : smaller(count, SECTIONS_AT_ONCE);
         switch (now) {
-        case 1: sweep(1, sections, delays, tile, frames); break;
-        case 2: sweep(2, sections, delays, tile, frames); break;
-        case 3: sweep(3, sections, delays, tile, frames); break;
-        default: sweep(4, sections, delays, tile, frames);
+        case 1: sweep(1, sections, delays, tile, frames, *preview); break;
+        case 2: sweep(2, sections, delays, tile, frames, *preview); break;
+        case 3: sweep(3, sections, delays, tile, frames, *preview); break;
+        default: sweep(4, sections, delays, tile, frames, *preview);
         }
         sections += now, delays += now, count -= now;
     }

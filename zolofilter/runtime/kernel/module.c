@@ -1,7 +1,5 @@
 /* The Python face of the kernel. It takes buffers, so it builds without numpy. */
-#define Py_LIMITED_API 0x030B0000
 #include <Python.h>
-#include <stdint.h>
 #include <string.h>
 
 #include "cascade.h"
@@ -35,8 +33,7 @@ static int sample_type(const Py_buffer *view)
 
 static int holds_doubles(const Py_buffer *view, Py_ssize_t count)
 {
-    return sample_type(view) == F64 && view->len == count * (Py_ssize_t)sizeof(double) &&
-           (uintptr_t)view->buf % _Alignof(double) == 0;
+    return sample_type(view) == F64 && view->len == count * (Py_ssize_t)sizeof(double);
 }
 
 /* Fills in the job for every channel, or sets an exception and returns 0. */

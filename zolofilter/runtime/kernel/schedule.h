@@ -6,6 +6,7 @@
 
 #include "vector.h"
 #include "tiles.h"
+#include "preview.h"
 #include "channel_lanes.h"
 #include "section_lanes.h"
 
@@ -24,7 +25,7 @@ typedef struct {
 INLINE int waves_are_faster(ptrdiff_t channels, ptrdiff_t sections, ptrdiff_t frames)
 {
     const double vectors = (double)wave_vectors(sections);
-    const double edges = 1 + 3.0 * LANES * (double)wave_width(wave_vectors(sections)) / (double)(frames + 1);
+    const double edges = 1 + 3.0 * RING * LANES / (double)(frames + 1);
     const double wave_cycles = (2.5 * vectors + 2) * edges;
     const double tile_cycles = 2.5 * (double)sections + 4 + LANES / 2;
     return (double)channels * wave_cycles < (double)ceiling(channels, LANES) * tile_cycles;
@@ -51,6 +52,11 @@ INLINE Place place_of(const Layout *layout, ptrdiff_t section, int channel)
     return layout->waves ? layout->places[section] : (Place){section, channel};
 }
 
+INLINE size_t state_offset(const Job *job, ptrdiff_t channel, ptrdiff_t section)
+{
+    return (channel * job->sections + section) * 2 * sizeof(double);
+}
+
 INLINE void load_state(const Job *job, const Layout *layout, ptrdiff_t first, int count,
                        Delays *delays)
 {
@@ -58,10 +64,10 @@ INLINE void load_state(const Job *job, const Layout *layout, ptrdiff_t first, in
         delays[v] = (Delays){broadcast(0), broadcast(0)};
     for (int channel = 0; job->start && channel < count; channel++)
         for (ptrdiff_t k = 0; k < job->sections; k++) {
-            const double *pair = job->start + 2 * ((first + channel) * job->sections + k);
+            const char *pair = job->start + state_offset(job, first + channel, k);
             const Place at = place_of(layout, k, channel);
-            delays[at.vector].s1[at.lane] = pair[0];
-            delays[at.vector].s2[at.lane] = pair[1];
+            delays[at.vector].s1[at.lane] = load_one(pair);
+            delays[at.vector].s2[at.lane] = load_one(pair + sizeof(double));
         }
 }
 
@@ -71,10 +77,10 @@ INLINE int save_state(const Job *job, const Layout *layout, ptrdiff_t first, int
 {
     for (int channel = 0; job->end && channel < count; channel++)
         for (ptrdiff_t k = 0; k < job->sections; k++) {
-            double *pair = job->end + 2 * ((first + channel) * job->sections + k);
+            char *pair = job->end + state_offset(job, first + channel, k);
             const Place at = place_of(layout, k, channel);
-            pair[0] = delays[at.vector].s1[at.lane];
-            pair[1] = delays[at.vector].s2[at.lane];
+            store_one(pair, delays[at.vector].s1[at.lane]);
+            store_one(pair + sizeof(double), delays[at.vector].s2[at.lane]);
         }
     /* Told from the bits, which no -ffast-math in the builder's CFLAGS can assume away. */
     const int64_t exponent = INT64_C(0x7ff) << 52;
@@ -87,27 +93,25 @@ INLINE int save_state(const Job *job, const Layout *layout, ptrdiff_t first, int
     return 1;
 }
 
-typedef struct {
-    Group source, sink;
-} Route;
-
-FUNCTION void filter_panel(const Layout *layout, const Route *routes, ptrdiff_t groups,
-                           Delays *delays, ptrdiff_t frames)
+FUNCTION void filter_panel(const Layout *layout, const Group *sources, const Group *sinks,
+                           ptrdiff_t groups, Delays *delays, ptrdiff_t frames)
 {
     const ptrdiff_t stretch = layout->waves ? WAVE_FRAMES : TILE_FRAMES;
     Vector tile[TILE_FRAMES];
     for (ptrdiff_t first = 0; first < frames; first += stretch) {
         const ptrdiff_t count = smaller(stretch, frames - first);
         for (ptrdiff_t g = 0; g < groups; g++) {
-            const Group *source = &routes[g].source, *sink = &routes[g].sink;
             Delays *own = delays + g * layout->vectors;
             if (layout->waves) {
-                filter_run(layout->sections, own, layout->vectors, source, sink, first, count);
-            } else {
-                read_tile(source, first, count, tile);
-                filter_tile(layout->sections, own, layout->vectors, tile, count);
-                write_tile(sink, first, count, tile);
+                filter_run(layout->sections, own, layout->vectors, &sources[g], &sinks[g], first,
+                           count);
+                continue;
             }
+            const Preview input = preview_of(sources, groups, g, first + count);
+            const Preview output = preview_of(sinks, groups, g, first + count);
+            read_tile(&sources[g], first, count, tile);
+            filter_tile(layout->sections, own, layout->vectors, tile, count, &input, &output);
+            write_tile(&sinks[g], first, count, tile);
         }
     }
 }
@@ -133,18 +137,18 @@ TARGET Outcome ENTRY(const Job *job)
                                 : 1;
 
     char *memory = malloc(sizeof(Vector) + layout.vectors * (sizeof(Section) + panel * sizeof(Delays)) +
-                          panel * sizeof(Route) + job->sections * sizeof(Place));
+                          2 * panel * sizeof(Group) + job->sections * sizeof(Place));
     if (!memory)
         return OUT_OF_MEMORY;
     layout.sections = (Section *)(memory + -(uintptr_t)memory % sizeof(Vector));
     Delays *delays = (Delays *)(layout.sections + layout.vectors);
-    Route *routes = (Route *)(delays + panel * layout.vectors);
-    layout.places = (Place *)(routes + panel);
+    Group *sources = (Group *)(delays + panel * layout.vectors), *sinks = sources + panel;
+    layout.places = (Place *)(sinks + panel);
     if (layout.waves)
         lay_out_waves(job, layout.places, layout.sections);
     else
         for (ptrdiff_t k = 0; k < job->sections; k++)
-            layout.sections[k] = section_of(job->sos + 6 * k);
+            layout.sections[k] = section_of(job, k);
 
     int finite = 1;
     for (ptrdiff_t next = job->first_channel; next < job->stop_channel;) {
@@ -152,15 +156,15 @@ TARGET Outcome ENTRY(const Job *job)
         ptrdiff_t groups = 0;
         for (; groups < panel && next < job->stop_channel; groups++) {
             const int count = (int)smaller(layout.group_channels, job->stop_channel - next);
-            routes[groups].source = locate(job, &job->in, next, count);
-            routes[groups].sink = locate(job, &job->out, next, count);
+            sources[groups] = locate(job, &job->in, next, count);
+            sinks[groups] = locate(job, &job->out, next, count);
             load_state(job, &layout, next, count, delays + groups * layout.vectors);
             next += count;
         }
-        filter_panel(&layout, routes, groups, delays, frames);
+        filter_panel(&layout, sources, sinks, groups, delays, frames);
         for (ptrdiff_t g = 0; g < groups; g++)
             finite &= save_state(job, &layout, first + g * layout.group_channels,
-                                 routes[g].source.count, delays + g * layout.vectors);
+                                 sources[g].count, delays + g * layout.vectors);
     }
     free(memory);
     return finite ? STATE_FINITE : STATE_NOT_FINITE;

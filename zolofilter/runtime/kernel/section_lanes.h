@@ -1,16 +1,17 @@
-/* Few channels: each section takes a lane, and the section at depth d works on sample t - d.
+/* Few channels: each section takes a lane, and works on an earlier sample than the one before it.
  *
- * A wave is `width` vectors. Neighbouring sections lie in the same lane of neighbouring vectors,
- * so a step needs a single shuffle, from the last vector back to the first. Samples enter at the
- * top lane and leave at lane 0. Lanes beyond the last section pass their input on unchanged. */
+ * Samples go round a ring of vectors, one vector a step and one lane down a round, so a step needs
+ * a single shuffle. They enter at the top lane and leave at lane 0. The first `width` vectors hold
+ * sections; the rest only delay, which keeps the shuffle from holding up the arithmetic. Lanes
+ * beyond the last section pass their input on unchanged. */
 
-enum { NARROWEST_WAVE = 2, WIDEST_WAVE = 4, WAVE_FRAMES = 2048 };
+enum { NARROWEST_WAVE = 2, RING = 4, WAVE_FRAMES = 4096 };
 
-/* Returns the width of the next wave, with `left` vectors to go. Width 1 would wait on the
- * shuffle, so it is never left over. */
+/* Returns the width of the next wave, with `left` vectors to go. One vector takes as long as two,
+ * so it is never left over. */
 INLINE int wave_width(ptrdiff_t left)
 {
-    return left == 5 || left == 6 ? 3 : (int)smaller(left, WIDEST_WAVE);
+    return left == 5 || left == 6 ? 3 : (int)smaller(left, RING);
 }
 
 INLINE ptrdiff_t wave_vectors(ptrdiff_t sections)
@@ -34,7 +35,7 @@ INLINE void lay_out_waves(const Job *job, Place *places, Section *sections)
     for (ptrdiff_t first = 0; first < vectors; first += wave_width(vectors - first))
         for (int lane = LANES - 1; lane >= 0; lane--)
             for (int v = 0; v < wave_width(vectors - first) && k < job->sections; v++, k++) {
-                Section *to = &sections[first + v], from = section_of(job->sos + 6 * k);
+                Section *to = &sections[first + v], from = section_of(job, k);
                 to->b0[lane] = from.b0[0];
                 to->c1[lane] = from.c1[0];
                 to->c2[lane] = from.c2[0];
@@ -50,44 +51,50 @@ typedef struct {
     ptrdiff_t stride;
 } Run;
 
-/* A step while the wave fills or drains: sections with no sample to work on keep their state. */
-INLINE void edge_step(const int width, const Section *sections, Delays *delays, Vector *y, Run in,
-                      Run out, ptrdiff_t t, ptrdiff_t frames)
+/* The steps from a sample's entry to its exit. */
+INLINE ptrdiff_t wave_lag(int width) { return RING * (LANES - 1) + width - 1; }
+
+/* Step t. Where the wave fills or drains, the sections with no sample keep their state. */
+INLINE void wave_step(const int width, const int at_edge, const Section *sections, Delays *delays,
+                      Vector ring[RING], Run in, Run out, ptrdiff_t t, ptrdiff_t frames)
 {
-    const ptrdiff_t lag = width * LANES - 1;
-    const Vector first_depth = ((LANES - 1) - (Vector){EACH_LANE(ONWARD, 0)}) * (double)width;
-    const Vector entering = shift_in(y[width - 1], t < frames ? load_one(in.data + t * in.stride) : 0);
-    UNROLLED for (int v = width - 1; v >= 0; v--) {
-        Vector sample = (double)(t - v) - first_depth;
-        Mask busy = (Mask)(sample * ((double)(frames - 1) - sample) >= 0);
+    const Vector first_depth = ((LANES - 1) - (Vector){EACH_LANE(ONWARD, 0)}) * (double)RING;
+    const double x = !at_edge || t < frames ? load_one(in.data + t * in.stride) : 0;
+    const Vector entering = shift_in(ring[RING - 1], x);
+    UNROLLED for (int v = RING - 1; v >= 0; v--) {
+        ring[v] = v ? ring[v - 1] : entering;
+        if (v >= width)
+            continue;
         Delays next = delays[v];
-        y[v] = step(&sections[v], &next, v ? y[v - 1] : entering);
-        delays[v].s1 = choose(busy, next.s1, delays[v].s1);
-        delays[v].s2 = choose(busy, next.s2, delays[v].s2);
+        ring[v] = step(&sections[v], &next, ring[v]);
+        if (at_edge) {
+            const Vector sample = (double)(t - v) - first_depth;
+            const Mask busy = (Mask)(sample * ((double)(frames - 1) - sample) >= 0);
+            next.s1 = choose(busy, next.s1, delays[v].s1);
+            next.s2 = choose(busy, next.s2, delays[v].s2);
+        }
+        delays[v] = next;
     }
-    if (t >= lag)
-        store_one(out.data + (t - lag) * out.stride, y[width - 1][0]);
+    if (!at_edge || t >= wave_lag(width))
+        store_one(out.data + (t - wave_lag(width)) * out.stride, ring[width - 1][0]);
 }
 
-INLINE void wave(const int width, const Section *restrict sections, Delays *restrict saved, Run in,
-                 Run out, ptrdiff_t frames)
+INLINE void wave(const int width, const Section *laid_out, Delays *saved, Run in, Run out,
+                 ptrdiff_t frames)
 {
-    const ptrdiff_t lag = width * LANES - 1;
-    Delays delays[WIDEST_WAVE];
-    Vector y[WIDEST_WAVE];
+    /* Local copies, which no store to `out` can alias, stay in registers. */
+    Section sections[RING];
+    Delays delays[RING];
+    Vector ring[RING] = {{0}};
     UNROLLED for (int v = 0; v < width; v++)
-        delays[v] = saved[v], y[v] = broadcast(0);
+        sections[v] = laid_out[v], delays[v] = saved[v];
     ptrdiff_t t = 0;
-    for (; t < lag; t++)
-        edge_step(width, sections, delays, y, in, out, t, frames);
-    for (; t < frames; t++) {
-        const Vector entering = shift_in(y[width - 1], load_one(in.data + t * in.stride));
-        UNROLLED for (int v = width - 1; v >= 0; v--)
-            y[v] = step(&sections[v], &delays[v], v ? y[v - 1] : entering);
-        store_one(out.data + (t - lag) * out.stride, y[width - 1][0]);
-    }
-    for (; t < frames + lag; t++)
-        edge_step(width, sections, delays, y, in, out, t, frames);
+    for (; t < wave_lag(width); t++)
+        wave_step(width, 1, sections, delays, ring, in, out, t, frames);
+    for (; t < frames; t++)
+        wave_step(width, 0, sections, delays, ring, in, out, t, frames);
+    for (; t < frames + wave_lag(width); t++)
+        wave_step(width, 1, sections, delays, ring, in, out, t, frames);
     UNROLLED for (int v = 0; v < width; v++)
         saved[v] = delays[v];
 }

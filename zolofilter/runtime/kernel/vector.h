@@ -108,9 +108,11 @@ INLINE Vector step(const Section *section, Delays *delays, Vector x)
     return MULTIPLY_ADD(section->b0, x, s1);
 }
 
-/* Returns the row b0 b1 b2 1 a1 a2 in every lane. */
-INLINE Section section_of(const double *row)
+/* Returns section k in every lane. */
+INLINE Section section_of(const Job *job, ptrdiff_t k)
 {
+    double row[6];
+    memcpy(row, job->sos + k * sizeof row, sizeof row);
     return (Section){
         .b0 = broadcast(row[0]),
         .c1 = broadcast(fma(-row[4], row[0], row[1])),
