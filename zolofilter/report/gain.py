@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from zolofilter._types import FloatArray
 from zolofilter.analysis import Check, gain_db
 from zolofilter.report import style
-from zolofilter.report.limits import shade
+from zolofilter.report.limits import caption, shade
 from zolofilter.report.sheet import Block, Panel
 from zolofilter.report.spans import Span, around, cramped_stretches, whole_span
 from zolofilter.report.subject import Subject
@@ -129,13 +129,13 @@ def _passband(subject: Subject, checks: tuple[Check, ...], axes: Axes) -> None:
     bottom = np.clip(min(c.minimum for c in checks), -4 * band.required, -band.required)
     top = np.clip(max(c.maximum for c in checks), 0, 3 * band.required)
     margin = 0.22 * (top - bottom)
-    span = around(subject, band.low, band.high, 0.06)
+    span = around(subject, band.low, band.high, 0.06, log=whole_span(subject).log)
+    # The margin stops at the next band, whose ripple would only distract.
+    below = max((b.high for b in subject.gain_bands if b.high < band.low), default=0)
+    above = min((b.low for b in subject.gain_bands if b.low > band.high), default=span.high)
+    span = Span(max(span.low, below), min(span.high, above), span.log)
     _draw_gain(subject, axes, span, bottom - margin, top + margin)
-    achieved = " → ".join(f"{check.achieved:.3g}" for check in checks)
-    axes.set_title(
-        f"{band.low:.7g} to {band.high:.7g} Hz\n{achieved} of {band.required:.4g} dB",
-        color=style.INK if all(check.ok for check in checks) else style.FAILURE,
-    )
+    caption(axes, checks, "dB")
 
 
 def _close_up(subject: Subject, low: float, high: float, axes: Axes) -> None:

@@ -10,23 +10,25 @@ def legible(text: str) -> tuple[str, list[str]]:
 
     A letter that no font has is spelled as its code, which says more than an empty box.
     """
+    paths = {
+        font.name: font.fname
+        for font in font_manager.fontManager.ttflist
+        # "Last Resort" claims every letter, and draws boxes.
+        if (font.weight, font.style, font.stretch) == (400, "normal", "normal")
+        and not font.name.lstrip(".").startswith("Last")
+    }
     families = [_HOUSE_FAMILY]
-    missing = set(text) - _letters(_HOUSE_FAMILY, set(text))
-    # "Last Resort" claims every letter, and draws boxes.
-    others = {font.name for font in font_manager.fontManager.ttflist if font.weight == 400}
-    for family in sorted(name for name in others if not name.lstrip(".").startswith("Last")):
-        if not missing:
-            break
-        if found := _letters(family, missing):
-            families.append(family)
+    missing = {char for char in text if not char.isascii()}
+    for family in sorted(paths, key=lambda name: (name != _HOUSE_FAMILY, name)):
+        if missing and (found := _letters(paths[family], missing)):
+            families += [family] * (family != _HOUSE_FAMILY)
             missing -= found
     return "".join(ascii(char)[1:-1] if char in missing else char for char in text), families
 
 
-def _letters(family: str, wanted: set[str]) -> set[str]:
+def _letters(path: str, wanted: set[str]) -> set[str]:
     try:
-        path = font_manager.findfont(font_manager.FontProperties(family=[family]))
         font = font_manager.get_font(path)
-    except (OSError, RuntimeError, ValueError):
+    except (OSError, RuntimeError):
         return set()
     return {char for char in wanted if font.get_char_index(ord(char))}

@@ -1,12 +1,14 @@
 """Draw a table's limits: the regions that a curve must stay out of."""
 
+import math
 from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
+from zolofilter.analysis import Check
 from zolofilter.report.spans import Span
-from zolofilter.report.style import TINT
+from zolofilter.report.style import FAILURE, INK, TINT
 
 # From one frequency to another: the limit, and a level beyond it that is out of view.
 Limit = tuple[float, float, float, float]
@@ -26,3 +28,15 @@ def shade(axes: Axes, span: Span, limits: Sequence[Limit], colour: str, label: s
     rules = LineCollection([box[:2] for box in boxes], colors=colour, linewidths=1.0, zorder=2)
     axes.add_collection(tints, autolim=False)
     axes.add_collection(rules, autolim=False)
+
+
+def caption(axes: Axes, checks: Sequence[Check], unit: str) -> None:
+    """Title a band's panel with its edges, and its ripple before and after any rounding."""
+    band = checks[-1]
+    ripple = " → ".join(f"{check.achieved:.3g}" for check in checks)
+    if math.isfinite(band.required):
+        ripple += f" {'≤' if band.ok else '>'} {band.required:.4g}"
+    axes.set_title(
+        f"{band.low:.7g} to {band.high:.7g} Hz\n{'ripple ' * (len(checks) == 1)}{ripple} {unit}",
+        color=INK if all(check.ok for check in checks) else FAILURE,
+    )

@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from zolofilter._types import BoolArray, FloatArray
-from zolofilter.analysis import Check, group_delay, zeros_poles_gain
+from zolofilter.analysis import Check, group_delay, section_roots, zeros_poles_gain
 from zolofilter.report import style
 from zolofilter.report.gain import MAX_ZOOMS
-from zolofilter.report.limits import shade
+from zolofilter.report.limits import caption, shade
 from zolofilter.report.sheet import Block, Panel
-from zolofilter.report.spans import around, passed_stretches, passing_span
-from zolofilter.report.subject import Subject
+from zolofilter.report.spans import Span, around, passed_stretches, passing_span, time_unit
+from zolofilter.report.subject import Cascade, Subject
 from zolofilter.spec import Delay
 
 # A zero this close to the circle counts as on it, so that all such jumps go the same way.
@@ -58,6 +58,16 @@ def unwrapped_phase(sos: FloatArray, freqs: FloatArray, fs: float) -> FloatArray
     return np.degrees(sign + sum(map(seen_from, zeros)) - sum(map(seen_from, poles)))
 
 
+def _grid(subject: Subject, span: Span, cascade: Cascade) -> FloatArray:
+    """Return frequencies to draw, less those at a zero on the circle, where there is no phase."""
+    freqs = span.grid(cascade)
+    defined = np.ones(len(freqs), dtype=bool)
+    circle = np.exp(2j * np.pi * freqs / subject.fs)
+    for zero in section_roots(cascade.sos)[0]:
+        defined &= np.abs(circle - zero) > _ON_CIRCLE
+    return freqs[defined]
+
+
 def _passed(subject: Subject, freqs: FloatArray) -> BoolArray:
     return np.any([(freqs >= a) & (freqs <= b) for a, b in passed_stretches(subject)], axis=0)
 
@@ -75,8 +85,7 @@ def _phase(subject: Subject, axes: Axes) -> None:
     centre = np.array([np.mean(passed_stretches(subject)[0])])
     reference = 0.0
     for cascade in subject.cascades:
-        # The phase has no value at a zero on z = ±1, only a limit.
-        freqs = span.grid(cascade).clip(1e-12 * subject.fs, (0.5 - 1e-12) * subject.fs)
+        freqs = _grid(subject, span, cascade)
         at_centre = unwrapped_phase(cascade.sos, centre, subject.fs)[0]
         turns = 360 * round((at_centre - reference) / 360)
         reference = at_centre - turns
@@ -93,7 +102,7 @@ def _delay(subject: Subject, axes: Axes) -> None:
     span = passing_span(subject)
     span.lay_along(axes)
     for cascade in reversed(subject.cascades):
-        freqs = span.grid(cascade)
+        freqs = _grid(subject, span, cascade)
         delays, passed = group_delay(cascade.sos, freqs, subject.fs), _passed(subject, freqs)
         _draw_passed(axes, freqs, delays, passed, style.curve_style(cascade))
     # The range follows the ideal passbands: next to a stopband's zero the delay is unbounded.
@@ -107,15 +116,25 @@ def _delay(subject: Subject, axes: Axes) -> None:
         axes.yaxis.set_minor_formatter(NullFormatter())
     else:
         axes.set_ylim(min(1.2 * low, 0), max(1.5 * high, 1))
-    one_sample = f" of {1e3 / subject.fs:.4g} ms" * (subject.fs > 2)
-    axes.set_title(f"Group delay, samples{one_sample}")
+    axes.set_title("Group delay, samples")
+    step, unit = time_unit(subject.fs, axes.get_ylim()[1])
+    if step != 1:
+        clock = axes.secondary_yaxis(
+            "right", functions=(partial(np.multiply, step), partial(np.multiply, 1 / step))
+        )
+        style.dress_ticks(clock)
+        clock.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        clock.yaxis.set_minor_formatter(NullFormatter())
+        clock.set_ylabel(unit)
+    elif unit != "samples":
+        axes.set_title(f"Group delay, samples or {unit}")
 
 
 def _delay_band(subject: Subject, band: Delay, checks: tuple[Check, ...], axes: Axes) -> None:
     span = around(subject, band.low, band.high, 0.06)
     span.lay_along(axes)
     for cascade in subject.cascades:
-        freqs = span.grid(cascade)
+        freqs = _grid(subject, span, cascade)
         axes.plot(freqs, group_delay(cascade.sos, freqs, subject.fs), **style.curve_style(cascade))
     centre = (checks[0].minimum + checks[0].maximum) / 2 if band.samples is None else band.samples
     extremes = [abs(delay - centre) for c in checks for delay in (c.minimum, c.maximum)]
@@ -124,12 +143,7 @@ def _delay_band(subject: Subject, band: Delay, checks: tuple[Check, ...], axes: 
     if not math.isfinite(centre):
         centre = 0.0
     axes.set_ylim(centre - reach, centre + reach)
-    achieved = " → ".join(f"{check.achieved:.3g}" for check in checks)
-    if band.ripple_samples is not None:
+    if half:
         sides = [(band.low, band.high, centre + s * half, centre + s * reach) for s in (-1, 1)]
         shade(axes, span, sides, style.PASS)
-        achieved += f" of {band.ripple_samples:.4g}"
-    axes.set_title(
-        f"{band.low:.7g} to {band.high:.7g} Hz\nripple {achieved} samples",
-        color=style.INK if all(check.ok for check in checks) else style.FAILURE,
-    )
+    caption(axes, checks, "samples")

@@ -10,7 +10,7 @@ from zolofilter.report.gain import close_up_block, gain_block, passband_block
 from zolofilter.report.lettering import legible
 from zolofilter.report.phase import delay_band_block, phase_block
 from zolofilter.report.roots import roots_block
-from zolofilter.report.sheet import Block, Sheet
+from zolofilter.report.sheet import LEFT, RIGHT, WIDTH, Block, Sheet
 from zolofilter.report.subject import Subject
 from zolofilter.report.transients import chirp_block, response_block
 
@@ -25,7 +25,7 @@ _BLOCKS = (
     chirp_block,
 )
 _HEADER_INCHES = 0.95
-_NAME_POINTS, _NAME_INCHES = 15, 6.6
+_NAME_POINTS, _NAME_INCHES = 15, 6.4
 
 
 def all_blocks(subject: Subject) -> list[Block]:
@@ -55,11 +55,11 @@ def _draw_header(subject: Subject, sheet: Sheet) -> None:
         return {"x": 0, "y": 1, "transform": sheet.transFigure + shift, "parse_math": False}
 
     name, families = legible(subject.name[:200])
-    title = sheet.text(s=name, fontsize=_NAME_POINTS, fontfamily=families, **at(0.8, 0.48))
+    title = sheet.text(s=name, fontsize=_NAME_POINTS, fontfamily=families, **at(LEFT, 0.48))
     while (excess := title.get_window_extent().width / sheet.dpi / _NAME_INCHES) > 1:
         name = name[: int(len(name) / excess) - 1]
         title.set_text(f"{name}…")
-    sheet.text(s=subject.summary, color=style.MUTED, fontsize=9.5, **at(0.8, 0.72))
+    sheet.text(s=subject.summary, color=style.MUTED, fontsize=9.5, **at(LEFT, 0.72))
     for cascade, down in zip(subject.cascades, (0.48, 0.72), strict=False):
         colour = style.PASS if cascade.verification.ok else style.FAILURE
         sheet.text(
@@ -68,5 +68,5 @@ def _draw_header(subject: Subject, sheet: Sheet) -> None:
             fontsize=9.5,
             weight="bold",
             ha="right",
-            **at(9.7, down),
+            **at(WIDTH - RIGHT, down),
         )

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,10 +16,7 @@ from zolofilter.report.spans import passing_span
 from zolofilter.report.subject import Subject
 from zolofilter.spec import Pass, Stop
 
-_MAX_REACH = 2.0
 _ARCS = ((Stop, style.STOP, "E, stopbands"), (Pass, style.PASS, "F, passbands"))
-_CROSS = {"marker": "x", "markersize": 4.5, "markeredgewidth": 1.1}
-_RING = {"marker": "o", "markersize": 5, "markeredgewidth": 0.9, "fillstyle": "none"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +24,14 @@ class _Roots:
     points: ComplexArray
     label: str
     colour: str
-    marker: dict[str, Any]
+    marker: str
+    # The z-plane grows up to this size to show them.
+    reach: float = 2.0
 
-    def draw(self, axes: Axes, x: FloatArray, y: FloatArray) -> None:
+    def draw(self, axes: Axes, x: FloatArray, y: FloatArray, size: float) -> None:
         if len(self.points):
-            axes.plot(x, y, linestyle="none", color=self.colour, label=self.label, **self.marker)
+            (marks,) = axes.plot(x, y, self.marker, color=self.colour, label=self.label)
+            marks.set(markersize=size, markeredgewidth=size / 4.5, fillstyle="none")
 
 
 def roots_block(subject: Subject) -> Block:
@@ -40,7 +39,7 @@ def roots_block(subject: Subject) -> Block:
     groups = _groups(subject)
     panels = [
         Panel("z-plane", partial(_plane, subject, groups), weight=2.7),
-        Panel("unrolled circle", partial(_unrolled, subject, groups), weight=5.54),
+        Panel("unrolled circle", partial(_unrolled, subject, groups), weight=5.34),
     ]
     return Block("Poles and zeros", panels, 2.7)
 
@@ -58,14 +57,13 @@ def reflected_poles(subject: Subject) -> ComplexArray:
 def _groups(subject: Subject) -> list[_Roots]:
     zeros, poles, _ = zeros_poles_gain(subject.design.sos)
     groups = [
-        _Roots(reflected_poles(subject), "reflected poles", "#9aa5b1", _CROSS),
-        _Roots(zeros, "zeros", style.INK, _RING),
-        _Roots(poles, "poles", style.CURVE, _CROSS),
+        _Roots(reflected_poles(subject), "reflected poles", "#9aa5b1", "x", reach=1.3),
+        _Roots(zeros, "zeros", style.INK, "o"),
+        _Roots(poles, "poles", style.CURVE, "x"),
     ]
     if subject.rounded is not None:
         rounded = np.concatenate(section_roots(subject.rounded))
-        dot = {"marker": ".", "markersize": 3}
-        groups.append(_Roots(rounded, f"in {subject.arithmetic}", style.ROUNDED, dot))
+        groups.append(_Roots(rounded, f"in {subject.arithmetic}", style.ROUNDED, "+"))
     return groups
 
 
@@ -84,16 +82,18 @@ def _plane(subject: Subject, groups: list[_Roots], axes: Axes) -> None:
         upper = np.exp(2j * np.pi * _arcs(subject, kind, 180) / subject.fs)
         arcs = np.concatenate([upper, upper.conj()])
         axes.plot(arcs.real, arcs.imag, color=colour, linewidth=4, alpha=0.6)
+    size = 4.5 if len(subject.design.sos) <= 15 else 3
+    extents, reach = [], 1.15
     for group in groups:
-        group.draw(axes, group.points.real, group.points.imag)
-    points = np.concatenate([group.points for group in groups])
-    extents = np.maximum(np.abs(points.real), np.abs(points.imag))
-    reach = 0.15 + extents[extents <= _MAX_REACH].max(initial=1)
+        group.draw(axes, group.points.real, group.points.imag, size)
+        extent = np.maximum(np.abs(group.points.real), np.abs(group.points.imag))
+        reach = max(reach, 0.15 + extent[extent <= group.reach].max(initial=0))
+        extents.append(extent)
     axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 5, 10]))
-    hidden = np.count_nonzero(extents > reach)
-    axes.set_title("z-plane" + f" ({hidden} more lie further out)" * bool(hidden))
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 5, 10]))
+    hidden = np.count_nonzero(np.concatenate(extents) > reach)
+    axes.set_title("z-plane" + f" ({hidden} out of view)" * bool(hidden))
     axes.set(xlabel="real part", ylabel="imaginary part")
 
 
@@ -109,22 +109,21 @@ def _unrolled(subject: Subject, groups: list[_Roots], axes: Axes) -> None:
         freqs = np.abs(np.angle(points)) / (2 * np.pi) * subject.fs
         # A logarithmic axis has no 0 Hz: roots there stand at its left end.
         freqs = np.maximum(freqs, span.low) if span.log else freqs
-        group.draw(axes, freqs, np.log(np.abs(points)))
-    poles = section_roots(subject.design.sos)[1]
-    distances = np.abs(np.log(np.abs(poles[poles != 0])))
-    nearest = math.floor(math.log10(distances[distances > 1e-14].min(initial=0.1)))
-    furthest = max(math.ceil(math.log10(distances.max(initial=0.1) + 1e-14)), nearest + 1)
-    axes.set_yscale("symlog", linthresh=10.0**nearest, linscale=0.6)
-    axes.set_ylim(-1.5 * 10.0**furthest, 1.5 * 10.0**furthest)
-    levels = 10.0 ** np.arange(nearest, furthest + 1, math.ceil((furthest - nearest + 1) / 6))
-    axes.set_yticks([*-levels[::-1], 0, *levels])
-    axes.yaxis.set_minor_locator(NullLocator())
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda level, _: _level_label(level)))
+        group.draw(axes, freqs, np.log(np.abs(points)), size=4.5)
+    _scale_by_distance(subject, axes)
     axes.set_title("The circle unrolled: ln |z|, negative inside")
     if axes.get_legend_handles_labels()[0]:
         style.legend_above(axes, lines=1)
 
 
-def _level_label(level: float) -> str:
-    text = f"{level:g}" if abs(level) > 0.005 or not level else f"{level:.0e}".replace("e-0", "e-")
-    return text.replace("-", "−")
+def _scale_by_distance(subject: Subject, axes: Axes) -> None:
+    """Give each decade of distance from the circle, from the nearest pole outwards, equal room."""
+    zeros, poles = (np.abs(np.log(np.abs(r[r != 0]))) for r in section_roots(subject.design.sos))
+    nearest = math.floor(math.log10(poles[poles > 1e-14].min(initial=0.1)))
+    furthest = math.ceil(math.log10(max([*zeros, *poles, 10.0 ** (nearest + 0.5)])))
+    axes.set_yscale("symlog", linthresh=10.0**nearest, linscale=0.6)
+    axes.set_ylim(-1.5 * 10.0**furthest, 1.5 * 10.0**furthest)
+    levels = 10.0 ** np.arange(nearest, furthest + 1, math.ceil((furthest - nearest + 1) / 6))
+    axes.set_yticks([*-levels[::-1], 0, *levels])
+    axes.yaxis.set_minor_locator(NullLocator())
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda level, _: style.short_number(level)))

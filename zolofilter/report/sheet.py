@@ -5,6 +5,7 @@ Sizes are fixed in inches: an automatic layout of fifty panels takes longer than
 
 import io
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -15,10 +16,12 @@ from matplotlib.figure import Figure
 from zolofilter.report.style import dress, house_style
 
 WIDTH = 10.0
-_LEFT, _RIGHT, _GUTTER = 0.8, 0.3, 0.66
+LEFT, RIGHT = 0.75, 0.55
+_GUTTER, _TIGHT_GUTTER = 0.66, 0.52
 _HEADING, _BELOW = 0.32, 0.52
 _TITLE_LINE = 0.16
 _DPI = 150
+_SVG_PATH = re.compile(rb'<path d="[^"]*"')
 _WINDOW_PIXELS = (1800, 950)
 # No dates, so that the same filter gives the same file.
 _METADATA: dict[str, dict[str, Any]] = {
@@ -65,12 +68,13 @@ class Block:
     def boxes(self) -> list[tuple[float, float, float]]:
         """Return the left edge, the depth of the lower edge and the width of each panel."""
         across = math.ceil(len(self.panels) / self.rows)
+        gutter = _GUTTER if across < 4 else _TIGHT_GUTTER
         weights = [panel.weight for panel in self.panels[:across]]
-        unit = (WIDTH - _LEFT - _RIGHT - _GUTTER * (across - 1)) / sum(weights)
+        unit = (WIDTH - LEFT - RIGHT - gutter * (across - 1)) / sum(weights)
         places = (divmod(index, across) for index in range(len(self.panels)))
         return [
             (
-                _LEFT + unit * sum(weights[:column]) + _GUTTER * column,
+                LEFT + unit * sum(weights[:column]) + gutter * column,
                 _HEADING + (row + 1) * self.pitch - _BELOW,
                 unit * weights[column],
             )
@@ -143,4 +147,10 @@ def rendered(sheet: Figure, kind: str, dpi: int = _DPI) -> bytes:
     buffer = io.BytesIO()
     with house_style():
         sheet.savefig(buffer, format=kind, dpi=dpi, metadata=_METADATA[kind])
-    return buffer.getvalue()
+    content = buffer.getvalue()
+    return _SVG_PATH.sub(_shortened, content) if kind == "svg" else content
+
+
+def _shortened(path: re.Match[bytes]) -> bytes:
+    """Keep a path to a hundredth of a point, which halves the size of the file."""
+    return re.sub(rb"(\.\d\d)\d+", rb"\1", path[0]).replace(b" \nL ", b" ")

@@ -1,4 +1,4 @@
-"""Which stretches of the frequency axis to show, and on which scale."""
+"""Choose the axes: which frequencies to show and on what scale, and the unit of time."""
 
 import math
 from dataclasses import dataclass
@@ -15,9 +15,11 @@ from zolofilter.report.subject import Cascade, Subject
 
 # A logarithmic axis is chosen if it makes the typical band this many times wider.
 _LOG_ADVANTAGE = 1.8
+# The ratio of the highest edge to the lowest that calls for one in any case.
+_LOG_RANGE = 200
 # Shares of the whole axis: too narrow to be read, and narrow enough to be worth enlarging.
 _UNREADABLE = 0.012
-_NARROW = 0.25
+_NARROW = 0.4
 _EVEN_POINTS = 600
 
 
@@ -54,7 +56,7 @@ class Span:
         inches = axes.bbox.width / axes.figure.dpi
         if self.log:
             axes.set_xscale("log")
-            roomy = inches / math.log10(self.high / self.low) > 1.3
+            roomy = inches / math.log10(self.high / self.low) > 1.1
             axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if roomy else (1,), numticks=99))
             axes.xaxis.set_minor_locator(LogLocator(subs=range(2, 10), numticks=99))
             axes.xaxis.set_minor_formatter(NullFormatter())
@@ -76,13 +78,27 @@ class Span:
 
 
 def whole_span(subject: Subject) -> Span:
-    """Return the axis up to fs/2: logarithmic if the bands crowd at its low end."""
-    nyquist = subject.fs / 2
+    """Return the axis up to fs/2: logarithmic if the edges crowd at its low end or span decades."""
+    landmarks = _landmarks(subject)
+    if landmarks and landmarks[-1] > _LOG_RANGE * landmarks[0]:
+        return _logarithmic(landmarks[0], subject.fs / 2)
+    return _fairest(landmarks, subject.fs / 2)
+
+
+def _logarithmic(lowest: float, nyquist: float) -> Span:
+    """Start at a round frequency, well below the lowest one that matters."""
+    start = lowest / 3
+    decade = 10.0 ** math.floor(math.log10(start))
+    factor = max((k for k in (2, 5) if k * decade <= start), default=1)
+    return Span(factor * decade, nyquist, log=True)
+
+
+def _fairest(landmarks: list[float], nyquist: float) -> Span:
+    """Return the axis that gives the typical band more room, the linear one for choice."""
     linear = Span(0, nyquist)
-    landmarks = [f for f in _edges(subject) or _corners(subject) if 0 < f < nyquist]
     if not landmarks or landmarks[0] > nyquist / 20:
         return linear
-    logarithmic = Span(10 ** math.floor(math.log10(landmarks[0] / 2)), nyquist, log=True)
+    logarithmic = _logarithmic(landmarks[0], nyquist)
 
     def typical_share(span: Span) -> float:
         shares = np.diff(span.position([0, *landmarks, nyquist]))
@@ -94,13 +110,13 @@ def whole_span(subject: Subject) -> Span:
 
 def passing_span(subject: Subject) -> Span:
     """Return the whole axis, or only the part that the filter passes if that is narrow."""
-    whole = whole_span(subject)
+    whole = _fairest(_landmarks(subject), subject.fs / 2)
     passed = passed_stretches(subject)
     low, high = passed[0][0], passed[-1][1]
     low = max((band.high for band in subject.gain_bands if band.high < low), default=low)
     high = min((band.low for band in subject.gain_bands if band.low > high), default=high)
     if 0 < whole.share(low, high) < _NARROW:
-        return around(subject, low, high, 0.35)
+        return around(subject, low, high, 0.3, log=whole.log)
     return whole
 
 
@@ -126,23 +142,38 @@ def cramped_stretches(subject: Subject) -> list[tuple[float, float]]:
     return stretches
 
 
-def around(subject: Subject, low: float, high: float, margin: float) -> Span:
-    """Return a stretch with a margin on both sides, as a share of its width."""
+def around(subject: Subject, low: float, high: float, margin: float, log: bool = False) -> Span:
+    """Return a stretch with a margin on both sides, as a share of its width.
+
+    `log` allows a logarithmic axis, which is then used if the stretch is wide enough for one.
+    """
     nyquist = subject.fs / 2
-    if 0 < 20 * low < high and whole_span(subject).log:
+    if log and 0 < 10 * low < high:
         factor = (high / low) ** margin
         return Span(low / factor, min(high * factor, nyquist), log=True)
     extra = margin * (high - low)
     return Span(max(low - extra, 0), min(high + extra, nyquist))
 
 
+def time_unit(fs: float, samples: float) -> tuple[float, str]:
+    """Return the length of one sample, in a unit that suits so many of them, and that unit."""
+    # A rate of 1 or 2 is a normalization, not a clock.
+    if fs in (1, 2):
+        return 1.0, "samples"
+    units = ((1, "s"), (1e3, "ms"), (1e6, "µs"), (1e9, "ns"))
+    scale, unit = next((u for u in units if u[0] * samples >= 2 * fs), units[-1])
+    return scale / fs, unit
+
+
 def _edges(subject: Subject) -> list[float]:
     return sorted({edge for band in subject.gain_bands for edge in (band.low, band.high)})
 
 
-def _corners(subject: Subject) -> list[float]:
-    """Return the lowest natural frequency of a pole, if there is one."""
-    poles = section_roots(subject.design.sos)[1]
-    natural = np.abs(np.log(poles[poles != 0])) / (2 * np.pi) * subject.fs
-    natural = natural[natural > 1e-12 * subject.fs]
-    return [float(natural.min())] if len(natural) else []
+def _landmarks(subject: Subject) -> list[float]:
+    """Return the band edges inside the axis; without a table, the lowest corner of a pole."""
+    freqs = _edges(subject)
+    if not freqs:
+        poles = section_roots(subject.design.sos)[1]
+        corners = np.abs(np.log(poles[poles != 0])) / (2 * np.pi) * subject.fs
+        freqs = sorted(corners[corners > 1e-12 * subject.fs].tolist())[:1]
+    return [freq for freq in freqs if 0 < freq < subject.fs / 2]

@@ -57,11 +57,25 @@ def house_style() -> Iterator[None]:
 
 def dress(axes: Axes) -> None:
     """Style ticks and grid on the axes itself, since ticks are made late, when it is shown."""
+    dress_ticks(axes)
+    axes.grid(True, color="#e4e8ed", linewidth=0.6)
+    axes.set_axisbelow(True)
+
+
+def dress_ticks(axes: Any) -> None:
+    """Style the ticks of axes, or of a secondary axis."""
     axes.tick_params(which="both", color=FAINT, labelcolor=MUTED, labelsize=8, pad=2)
     axes.tick_params(which="major", length=3)
     axes.tick_params(which="minor", length=1.5)
-    axes.grid(True, color="#e4e8ed", linewidth=0.6)
-    axes.set_axisbelow(True)
+
+
+def short_number(value: float) -> str:
+    """Write a tick label, with an exponent in place of a run of zeros."""
+    text = f"{value:.6g}"
+    if 0 < abs(value) < 1e-3 or abs(value) >= 1e5:
+        mantissa, exponent = f"{value:.5e}".split("e")
+        text = f"{float(mantissa):g}e{int(exponent)}"
+    return text.replace("-", "−")
 
 
 def curve_style(cascade: Cascade) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter
 
 from zolofilter import runtime
 from zolofilter._types import FloatArray
@@ -12,7 +13,7 @@ from zolofilter.analysis import ChirpCheck, chirp_check, frequency_response, gai
 from zolofilter.report import style
 from zolofilter.report.gain import draw_limits, full_range
 from zolofilter.report.sheet import Block, Panel
-from zolofilter.report.spans import passing_span
+from zolofilter.report.spans import passing_span, time_unit
 from zolofilter.report.subject import Subject
 
 _MIN_SAMPLES, _MAX_SAMPLES = 24, 1 << 21
@@ -22,6 +23,8 @@ _DECAYS, _SETTLED = 14, 0.005
 _GROWTH = 5
 _MAX_STEMS, _MAX_POINTS, _COLUMNS = 100, 3000, 500
 _DOTS = 110
+# The share of its peak above which the answer to the chirp is worth showing.
+_LOUD = 0.05
 
 
 def response_block(subject: Subject) -> Block:
@@ -63,32 +66,33 @@ def _impulse_response(subject: Subject) -> FloatArray:
 
 def _transient(subject: Subject, name: str, values: FloatArray, final: float, axes: Axes) -> None:
     title = name
-    if subject.ideal.verification.stable and len(values):
+    if subject.ideal.verification.stable and len(values) > _MIN_SAMPLES:
         distance = np.abs(values - final)
-        last = np.flatnonzero(distance > _SETTLED * distance.max()).max(initial=0)
+        # The first sample of a narrow filter can tower over all that follows.
+        height = distance[1:].max()
+        last = np.flatnonzero(distance > _SETTLED * height).max(initial=0)
         if last > 0.95 * _MAX_SAMPLES:
-            title += ", still ringing at the end"
+            title += ", cut off while it still rings"
         values = values[: max(int(1.15 * last), _MIN_SAMPLES)]
+        if len(values) > _MAX_STEMS and distance[0] > 3 * height:
+            title += f" (off the scale: {values[0]:.3g} at time 0)"
+            axes.set_ylim(final - 1.2 * height, final + 1.2 * height)
     times = _time_axis(subject, axes, len(values))
     if len(values) <= _MAX_STEMS:
         axes.vlines(times, 0, values, color=style.CURVE, linewidth=0.7)
         axes.plot(times, values, "o", color=style.CURVE, markersize=2.5)
     else:
         _draw_signal(axes, times, values, style.CURVE)
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: style.short_number(value)))
     axes.set_title(title)
 
 
 def _time_axis(subject: Subject, axes: Axes, samples: int) -> FloatArray:
     """Label the axis in a unit that suits its length, and return each sample's time in it."""
-    step, unit = 1.0, "samples"
-    # A rate of 1 or 2 is a normalization, not a clock.
-    if subject.fs not in (1, 2):
-        units = ((1, "s"), (1e3, "ms"), (1e6, "µs"), (1e9, "ns"))
-        scale, unit = next((u for u in units if u[0] * samples >= 2 * subject.fs), units[-1])
-        step = scale / subject.fs
+    step, unit = time_unit(subject.fs, samples)
     end = max(samples, 1) * step
     axes.set(xlabel=unit, xlim=(-0.02 * end, end))
-    return np.arange(samples) * step
+    return np.arange(samples, dtype=float) * step
 
 
 def _draw_signal(axes: Axes, times: FloatArray, values: FloatArray, colour: str) -> None:
@@ -102,27 +106,38 @@ def _draw_signal(axes: Axes, times: FloatArray, values: FloatArray, colour: str)
 
 
 def _sweep(subject: Subject, check: ChirpCheck, axes: Axes) -> None:
-    sweep = len(check.time) // 2
-    loud = np.flatnonzero(np.abs(check.output) > _SETTLED * np.abs(check.output).max())
-    length = min(int(1.06 * max(sweep, loud.max(initial=0))), len(check.time))
+    sweep, size = len(check.time) // 2, np.abs(check.output)
+    peak = size.max()
+    last_loud = np.flatnonzero(size > _LOUD * peak).max(initial=0)
+    if 0 < last_loud < sweep / 8:
+        length, part = 2 * int(last_loud), "Start of a sweep"
+    else:
+        length, part = min(int(1.06 * max(sweep, last_loud)), len(size)), "Sweep"
+    # A sweep leaves a narrow band before the output has had time to grow.
+    boost = float(f"{0.7 / peak:.0e}") if 1e-100 < peak < 0.3 else 1
     times = _time_axis(subject, axes, length)
     _draw_signal(axes, times, check.input[:length], "#d9dee5")
-    _draw_signal(axes, times, check.output[:length], style.CURVE)
-    axes.set_title(f"A sweep from 0 to {subject.fs / 2:.7g} Hz (grey), and the output")
+    _draw_signal(axes, times, boost * check.output[:length], style.CURVE)
+    output = "output" + f" × {boost:g}" * (boost != 1)
+    axes.set_title(f"{part} from 0 to fs/2 (grey), and {output}")
 
 
 def _spectrum(subject: Subject, check: ChirpCheck, axes: Axes) -> None:
     span = passing_span(subject)
     draw_limits(subject, axes, span, *full_range(subject))
+    axes.set_ylabel("dB")
     freqs = span.grid(subject.ideal)
     axes.plot(
         freqs, gain_db(subject.design.sos, freqs, subject.fs), color=style.CURVE, linewidth=0.8
     )
-    bins = np.unique(np.searchsorted(check.freqs, span.even(_DOTS)).clip(max=len(check.freqs) - 1))
-    measured = 20 * np.log10(np.maximum(np.abs(check.estimated[bins]), 1e-300))
-    axes.plot(check.freqs[bins], measured, "o", color=style.INK, markersize=2.4, markeredgewidth=0)
+    # The check keeps too few bins of a wide band for a close view of its edge.
+    spacing = subject.fs / len(check.time)
+    bins = np.unique(np.round(span.even(_DOTS) / spacing).astype(int))
+    ratios = np.fft.rfft(check.output)[bins] / np.fft.rfft(check.input)[bins]
+    measured = 20 * np.log10(np.maximum(np.abs(ratios), 1e-300))
+    axes.plot(bins * spacing, measured, "o", color=style.INK, markersize=2.6, markeredgewidth=0)
     if check.ok or check.conclusive:
-        verdict = f"within {check.error:.0e} of the computed line"
+        verdict = f"within {check.error:.0e} of the computed one"
     else:
         verdict = "not conclusive, as it rings too long"
-    axes.set_title(f"Gain by FFT (dots), dB: {verdict}")
+    axes.set_title(f"Gain by FFT (dots): {verdict}")
