@@ -6,8 +6,9 @@ import numpy as np
 from scipy.linalg import lapack
 
 from zolofilter._types import FloatArray
+from zolofilter.synthesis.delay.barrier import barrier, barrier_derivatives
 from zolofilter.synthesis.delay.goal import Goal
-from zolofilter.synthesis.delay.model import Candidate, Model, errors_on, with_peaks
+from zolofilter.synthesis.delay.model import Candidate, Model, with_peaks
 
 _LENGTHS = np.array([0.03, 0.12, 0.3, 0.6, 1.0, 1.7, 3.0])[:, None]
 # While |D - 1| stays below 1, no pole can cross the circle (Rouché) and the grid still fits.
@@ -17,22 +18,23 @@ _STEPS_A_MODEL = 12
 # Rows with less than this share of the largest weight are left out of the derivatives.
 _NEGLIGIBLE = 1e-7
 _PROBE = 0.3
-# The penalty on a pole starts this share of its distance from the circle before the limit.
-_RADIUS_SLACK = 0.01
+# The barrier acts once a pole is within this many times the least distance from the circle.
+_WATCH = 6
+_PRESSURE = 0.3
+# How much of the indefinite part of the barrier's Hessian to try.
+_BARRIER_SHARES = (1.0, 0.9, 0.0)
 
 
 @dataclass
 class Effort:
-    """The work done so far, in Newton steps weighted by their size. It replaces a clock."""
+    """The work done so far, in steps weighted by their size. Unlike a clock, it is repeatable."""
 
     spent: float = 0.0
-    steps: int = 0
-    models: int = 0
 
-    def add(self, model: Model, steps: int) -> None:
+    def add(self, model: Model, steps: int, with_barrier: bool = False) -> None:
         size = len(model.start)
-        self.steps += steps; self.models += 1
-        self.spent += (steps + 3) * (1 + model.rows * size * (1 + size / 100) / 25_000)
+        cost = 1 + model.rows * size * (1 + size / 100) / 25_000
+        self.spent += (steps + 4) * cost * (2 if with_barrier else 1)
 
 
 def descend(goal: Goal, start: Candidate, power: float, steps: int, effort: Effort) -> Candidate:
@@ -48,7 +50,7 @@ def descend(goal: Goal, start: Candidate, power: float, steps: int, effort: Effo
 def level(
     goal: Goal, start: Candidate, power: float, steps: int, effort: Effort, enough: float = 0.0
 ) -> Candidate:
-    """Descend on a grid that follows the peaks, and return the best filter met, `measured`.
+    """Descend on a grid that follows the peaks, and return the best filter met.
 
     It stops early once the error is at most `enough`.
     """
@@ -59,7 +61,7 @@ def level(
         # Without the points that mattered before, the peaks would swing from side to side.
         grid = goal.grid_of(np.append(grid.angles, angles), np.append(grid.owners, owners))
         walk = _Walk(Model(goal, grid, candidate), power, damping)
-        error = _with_radius(goal, candidate, walk.error)
+        error = _vetted(goal, candidate, walk.error)
         best = replace(candidate, error=error) if error < best.error else best
         confirmed = settled and walk.error < candidate.error * (1 + 0.5 / power)
         if confirmed or steps <= 0 or error <= enough:
@@ -72,16 +74,10 @@ def level(
         angles, owners = grid.angles[kept], grid.owners[kept]
 
 
-def measured(goal: Goal, candidate: Candidate) -> Candidate:
-    """Return the candidate with its true error; a pole beyond the limit counts as one too."""
-    error = float(errors_on(goal, with_peaks(goal, candidate), candidate).max())
-    return replace(candidate, error=_with_radius(goal, candidate, error))
-
-
-def _with_radius(goal: Goal, candidate: Candidate, error: float) -> float:
-    sharpness = (1 - goal.radius) / (1 - np.abs(candidate.filter.poles).max(initial=0))
-    error = max(error, sharpness) if sharpness > 1 else error
-    return error if np.isfinite(error) else np.inf
+def _vetted(goal: Goal, candidate: Candidate, error: float) -> float:
+    """Return `error`, or infinity for a filter that is not fit to go on with."""
+    inside = np.abs(candidate.filter.poles).max(initial=0) < goal.radius
+    return error if inside and np.isfinite(error) else np.inf
 
 
 class _Walk:
@@ -90,11 +86,9 @@ class _Walk:
     def __init__(self, model: Model, power: float, damping: float) -> None:
         self.model, self.power, self.damping = model, power, damping
         self.point, self.settled, self.taken = model.start, False, 0
-        radius = model.goal.radius
-        self.clearance = 1 - radius + _RADIUS_SLACK * min(radius, 1 - radius)
-        self.stiffness = 4 * power
         nearest = 1 - np.abs(model.basis.poles).max(initial=0)
-        self.watch_poles = nearest < 4 * self.clearance and len(model.bottom) > 0
+        near_limit = nearest < _WATCH * (1 - model.goal.radius) and model.basis.order > 0
+        self.pressure = _PRESSURE / (power + 4) / model.basis.order if near_limit else 0.0
         self.top, self.bottom = model.parts(self.point)
         self.errors = model.errors(self.point, self.top, self.bottom)
 
@@ -106,9 +100,9 @@ class _Walk:
         """Step until the norm settles or the model needs renewing."""
         self.taken = self._steps(min(steps, _STEPS_A_MODEL))
         self.damping = min(self.damping, 100)
-        effort.add(self.model, self.taken)
+        effort.add(self.model, self.taken, self.pressure > 0)
         candidate = self.model.candidate(self.point)
-        if np.isfinite(candidate.error) and np.abs(candidate.filter.poles).max(initial=0) < 1:
+        if _vetted(self.model.goal, candidate, candidate.error) < np.inf:
             return candidate
         self.settled = True
         return replace(self.model.origin, error=np.inf)
@@ -159,28 +153,10 @@ class _Walk:
                 best = int(index)
         return best or 0
 
-    def _excess(self, radii: FloatArray) -> FloatArray:
-        return np.maximum(np.log(self.clearance / np.maximum(1 - radii, 1e-300)), 0)
-
     def _penalty(self, point: FloatArray) -> float:
-        if not self.watch_poles:
+        if not self.pressure:
             return 0.0
-        excess = self._excess(np.abs(np.linalg.eigvals(self.model.feedback(point))))
-        return self.stiffness / 2 * float(excess @ excess)
-
-    def _penalty_rows(self) -> tuple[FloatArray, FloatArray]:
-        """Return the excess of each pole beyond the limit, and its gradient."""
-        model = self.model
-        poles, vectors = np.linalg.eig(model.feedback(self.point))
-        excess = self._excess(np.abs(poles))
-        over = excess > 0
-        rows = np.zeros((len(self.point), int(over.sum())))
-        if over.any():
-            inputs = np.linalg.solve(vectors, model.basis.realization[1][: len(poles)])[over]
-            radii = np.abs(poles[over])
-            outward = -(vectors[:, over] * inputs * radii / poles[over]).real / (1 - radii)
-            rows[model.denominator] = model.to_denominator @ outward
-        return excess[over], rows
+        return self.pressure * barrier(self.model.feedback(point) / self.model.goal.radius)
 
     def _path(self) -> tuple[FloatArray, FloatArray, float]:
         """Return the Gauss-Newton step, the bend that follows its valley, and the gain promised."""
@@ -201,12 +177,22 @@ class _Walk:
         phases *= np.sqrt(weights[stop]) * ratios[stop]
         hessian = firm @ firm.T + phases @ phases.T - (power - 2) * np.outer(gradient, gradient)
         hessian.flat[:: len(gradient) + 1] += self.damping
-        pull = gradient
-        if self.watch_poles:
-            excess, rows = self._penalty_rows()
-            pull = gradient + self.stiffness * rows @ excess
-            hessian += self.stiffness * rows @ rows.T
-        factor, step, failed = lapack.dposv(hessian, -pull)
+        pull, hessians = gradient.copy(), [hessian]
+        if self.pressure:
+            radius, block, to_basis = model.goal.radius, model.denominator, model.to_denominator
+            slope, positive, rest = barrier_derivatives(
+                model.feedback(self.point) / radius, model.basis.realization[1] / radius
+            )
+            pull[block] += self.pressure * to_basis @ slope
+            hessians = [hessian.copy() for _ in _BARRIER_SHARES]
+            for matrix, share in zip(hessians, _BARRIER_SHARES, strict=True):
+                matrix[block, block] += (
+                    self.pressure * to_basis @ (positive + share * rest) @ to_basis.T
+                )
+        for matrix in hessians:
+            factor, step, failed = lapack.dposv(matrix, -pull)
+            if not failed:
+                break
         if failed:
             return np.zeros_like(step), np.zeros_like(step), np.inf
         probe = self.point + _PROBE * step

@@ -1,35 +1,211 @@
 """From a table with delay bands to sections."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from zolofilter._types import FloatArray, Progress, no_progress
-from zolofilter.analysis import section_roots, verify
+from zolofilter.analysis import filter_order, section_roots, verify
 from zolofilter.errors import DesignError
-from zolofilter.spec import Spec
+from zolofilter.spec import Delay, Spec
 from zolofilter.spec.table import gain_bands
-from zolofilter.synthesis.delay import starts
-from zolofilter.synthesis.delay.descent import Effort
+from zolofilter.synthesis.delay import refusals, starts
 from zolofilter.synthesis.delay.goal import Goal
-from zolofilter.synthesis.delay.search import Search, lowest_order, polish
+from zolofilter.synthesis.delay.model import Candidate
+from zolofilter.synthesis.delay.orders import AMPLE, lowest_order, widest_margin, work_at
+from zolofilter.synthesis.delay.rational import FAR_ZERO
+from zolofilter.synthesis.delay.search import MET, Job, Search, polish
+from zolofilter.synthesis.delay.tightening import flattest_delay, shortest_delay
+from zolofilter.synthesis.elliptic import elliptic_cascade, elliptic_cascade_order
 from zolofilter.synthesis.optimal import design_optimal
 from zolofilter.synthesis.sections import sections_from_roots
 
+MAX_ORDER = 160
+# The search goes this far, or to twice the order that the table plainly needs.
+_USUAL_REACH = 100
+# The share of the usual work that goes into finding advice for a refusal.
+_ADVICE_PATIENCE = 0.3
 
-def design_delay(spec, *, order=None, max_pole_radius=None, progress=no_progress):
-    goal = Goal.from_spec(spec, max_pole_radius)
-    goal = goal.with_flats({i: type(f)(f.low, f.high, 0.05, f.samples) for i, f in enumerate(goal.flats) if math.isinf(f.tolerance)})
-    magnitude, _ = design_optimal(Spec(gain_bands(spec), spec.fs))
+
+def design_delay(
+    spec: Spec,
+    *,
+    order: int | None = None,
+    max_pole_radius: float | None = None,
+    progress: Progress = no_progress,
+) -> FloatArray:
+    """Design sections that meet a table with delay bands.
+
+    Parameters
+    ----------
+    spec : Spec
+    order : int, optional
+        The filter then has this order and the widest margin, or the flattest delay in the bands
+        that give no ripple. Otherwise it has the lowest order found, then the shortest delay.
+    max_pole_radius : float, optional
+    progress : callable, optional
+
+    Raises
+    ------
+    DesignError
+        If no filter was found. The work is bounded by counts, so the outcome is repeatable.
+    """
+    refusals.check_agreement(spec)
+    if order is not None and order > MAX_ORDER:
+        raise DesignError(f"with a delay band the order can be {MAX_ORDER} at most, not {order}.")
+    least = _order_for_delay(spec)
+    magnitude, proven = _magnitude_design(spec, progress)
+    if not order and filter_order(magnitude) == 0 and verify(magnitude, spec.fs, spec).ok:
+        return magnitude
+    least = max(least, filter_order(magnitude) if proven else 1, 1)
+    # Overflow and 0/0 mark trial steps that are then dropped.
     with np.errstate(all="ignore"):
-        base = starts.from_roots(goal, *section_roots(magnitude))
-        search = Search(goal, base, Effort(), progress)
-        design_delay.search = search
+        designer = _Designer(spec, max_pole_radius, magnitude, least, progress)
+        return designer.lowest() if order is None else designer.at_order(order)
+
+
+def _order_for_delay(spec: Spec) -> int:
+    """Return a lower bound on the order: each order turns the phase by π at most."""
+    fixed = [b for b in spec.delays if b.samples is not None and b.ripple_samples is not None]
+    needs = [
+        ((b.samples or 0) - (b.ripple_samples or 0) / 2) * 2 * (b.high - b.low) / spec.fs
+        for b in fixed
+    ]
+    need = max(needs, default=0.0)
+    if need > MAX_ORDER:
+        raise refusals.too_long(fixed[needs.index(need)], need, MAX_ORDER)
+    return math.ceil(need - 1e-9)
+
+
+def _magnitude_design(spec: Spec, progress: Progress) -> tuple[FloatArray, bool]:
+    """Return a filter that meets the gain limits, and whether its order is proven the lowest."""
+    gains = Spec(gain_bands(spec), spec.fs)
+    if not gains.stopbands:
+        return np.array([[1.0, 0, 0, 1, 0, 0]]), True
+    try:
+        sos, proof = design_optimal(gains, progress=progress)
+    except DesignError:
+        if elliptic_cascade_order(gains) > MAX_ORDER:
+            raise
+        sos, proof = elliptic_cascade(gains), None
+    if filter_order(sos) > MAX_ORDER:
+        raise DesignError(
+            f"the gain limits alone take order {filter_order(sos)}, and with a delay band the "
+            f"order can be {MAX_ORDER} at most; widen the transitions, or remove the delay bands."
+        )
+    return sos, proof is not None
+
+
+def _sections(candidate: Candidate) -> FloatArray:
+    return sections_from_roots(candidate.filter.zeros(), candidate.filter.poles)
+
+
+class _Designer:
+    """The searches for one table."""
+
+    def __init__(
+        self,
+        spec: Spec,
+        max_pole_radius: float | None,
+        magnitude: FloatArray,
+        least: int,
+        progress: Progress,
+    ) -> None:
+        self.spec, self.max_pole_radius, self.magnitude = spec, max_pole_radius, magnitude
+        self.least, self.most = least, min(max(_USUAL_REACH, 2 * least), MAX_ORDER)
+        zeros, poles = section_roots(magnitude)
+        self.goal = Goal.from_spec(spec, poles, max_pole_radius)
+        self.job = Job(starts.from_roots(self.goal, zeros, poles), self._accepts, progress)
+
+    def _accepts(self, candidate: Candidate) -> bool:
+        sos = _sections(candidate)
+        if filter_order(sos) != candidate.filter.order or not np.isfinite(sos).all():
+            return False
+        result = verify(sos, self.spec.fs, self.spec)
+        return result.ok and result.pole_radius <= (self.max_pole_radius or 1.0)
+
+    def _finished(self, candidate: Candidate) -> FloatArray:
+        """Widen the margin of an accepted filter as far as its optimum allows."""
+        polished = polish(self.goal, candidate, self.job.effort, AMPLE, to_the_end=True)
+        return _sections(polished if self._accepts(polished) else candidate)
+
+    def lowest(self) -> FloatArray:
+        search = Search(self.goal, self.job)
+        order = lowest_order(search, self.least, self.most)
         if order is None:
-            order = lowest_order(search, max(base.filter.order, 1), 80, 150_000)
-        else:
-            search.explore(order, 12, 20000, 0)
-        if order is None:
-            raise DesignError("no filter was found.")
-        best = polish(goal, search.found[order][0], search.effort, to_the_end=True)
-    return sections_from_roots(best.filter.zeros(), best.filter.poles)
+            reach = max((n for n, found in search.found.items() if found), default=self.most)
+            raise self._refusal(f"up to order {reach}", search.closest(), self._advice())
+        if len(self.goal.free):
+            return _sections(shortest_delay(search, order))
+        search.activity = "widest margin"
+        search.explore(order, 6, work_at(order), AMPLE)
+        return self._finished(search.found[order][0])
+
+    def at_order(self, order: int) -> FloatArray:
+        if any(band.ripple_samples is None for band in self.spec.delays):
+            return self._flattest(order)
+        search = Search(self.goal, self.job, "widest margin")
+        if order >= self.least and widest_margin(search, self.least, order) <= MET:
+            return self._finished(search.found[order][0])
+        # The search without an order takes other paths, and must not know better.
+        other = Search(self.goal, self.job)
+        lowest = lowest_order(other, self.least, self.most)
+        if lowest is not None and lowest <= order:
+            start = starts.padded(
+                self.goal, other.found[lowest][0], order, np.random.default_rng(0)
+            )
+            if self._accepts(start):
+                return self._finished(start)
+        advice = self._advice() if lowest is None else f"Order {lowest} meets it."
+        raise self._refusal(f"at order {order}", next(iter(search.found[order]), None), advice)
+
+    def _flattest(self, order: int) -> FloatArray:
+        best = (
+            flattest_delay(self.goal, self.job, self.least, order) if order >= self.least else None
+        )
+        if best is not None:
+            return _sections(best)
+        gain_order = filter_order(self.magnitude)
+        if order < gain_order:
+            advice = f"The gain limits alone take order {gain_order}; give that order or more."
+            raise self._refusal(f"at order {order}", None, advice)
+        # The gain limits may leave less margin than the search can resolve.
+        zeros, poles = section_roots(self.magnitude)
+        delayed = (
+            np.append(zeros, np.full(order - len(zeros), FAR_ZERO)) if order > gain_order else zeros
+        )
+        sos = sections_from_roots(delayed, poles)
+        result = verify(sos, self.spec.fs, self.spec)
+        if result.ok and result.pole_radius <= (self.max_pole_radius or 1.0):
+            return sos
+        limits = (
+            "the ripple_samples that are given"
+            if self.max_pole_radius is None
+            else "max_pole_radius"
+        )
+        raise self._refusal(f"at order {order}", None, f"Raise the order, or {limits}.")
+
+    def _refusal(self, where: str, closest: Candidate | None, advice: str) -> DesignError:
+        sos = None if closest is None else _sections(closest)
+        return refusals.not_found(self.spec, where, sos, advice)
+
+    def _advice(self) -> str:
+        """Drop the pole limit, then the fixed delays, and say which of them is in the way."""
+        poles = section_roots(self.magnitude)[1]
+        freed = [replace(b, samples=None) if isinstance(b, Delay) else b for b in self.spec.bands]
+        attempts = [self.spec, Spec(freed, self.spec.fs)]
+        for spec in attempts:
+            if Goal.from_spec(spec, poles, None) == self.goal:
+                continue
+            easier = _Designer(
+                spec, None, self.magnitude, max(filter_order(self.magnitude), 1), self.job.progress
+            )
+            search = Search(easier.goal, easier.job, "looking for what would work")
+            order = lowest_order(search, easier.least, easier.most, _ADVICE_PATIENCE)
+            if order is not None:
+                sos = _sections(search.found[order][0])
+                return refusals.what_works(self.spec, spec, sos, self.max_pole_radius)
+            if spec == attempts[-1]:
+                break
+        return refusals.GENERAL_ADVICE

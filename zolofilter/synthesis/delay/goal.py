@@ -1,6 +1,7 @@
 """A band table as errors on the unit circle, each scaled so that 1 is its limit."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -16,7 +17,7 @@ NEPERS_PER_DB = math.log(10) / 20
 _SHARPEST = 0.02
 _POINTS_PER_RIPPLE = 5.0
 _LEAST_POINTS = 7
-_SOFTENING = [0.2]
+_SOFTENING = 0.2
 # A wider passband tolerance would let the scaling to 0 dB cost a stopband its margin.
 _WIDEST_NEPERS = 1.0
 
@@ -71,12 +72,20 @@ class Goal:
     radius: float
 
     @classmethod
-    def from_spec(cls, spec: Spec, max_pole_radius: float | None) -> "Goal":
-        """Translate a table; a delay band without a ripple gets an infinite tolerance."""
+    def from_spec(
+        cls, spec: Spec, gain_poles: ComplexArray, max_pole_radius: float | None
+    ) -> "Goal":
+        """Translate a table, given the poles that its gain limits alone take.
+
+        A delay band without a ripple gets an infinite tolerance.
+        """
         unit = 2 * math.pi / spec.fs
         bands = [
             Stretch(
-                "pass", b.low * unit, b.high * unit, min(b.ripple_db * NEPERS_PER_DB / 2, _WIDEST_NEPERS)
+                "pass",
+                b.low * unit,
+                b.high * unit,
+                min(b.ripple_db * NEPERS_PER_DB / 2, _WIDEST_NEPERS),
             )
             if isinstance(b, Pass)
             else Stretch("stop", b.low * unit, b.high * unit, 10 ** (-b.attenuation_db / 20))
@@ -88,7 +97,8 @@ class Goal:
         )
         goal = cls(_with_gaps(bands), flats, 1.0)
         longest = max(flat.samples or 0.0 for flat in flats)
-        radius = 1 - _SHARPEST * min(goal.finest, 4 / max(longest, 1.0))
+        clearance = _SHARPEST * min(goal.finest, 4 / max(longest, 1.0))
+        radius = 1 - min(clearance, (1 - float(np.abs(gain_poles).max(initial=0))) / 4)
         return replace(goal, radius=min(radius, max_pole_radius or 1.0))
 
     @cached_property
@@ -122,15 +132,23 @@ class Goal:
         """The delay bands whose delay the optimiser chooses."""
         return np.flatnonzero([flat.samples is None for flat in self.flats])
 
-    def with_flats(self, changes: dict[int, Flat]) -> "Goal":
-        return replace(self, flats=tuple(changes.get(i, f) for i, f in enumerate(self.flats)))
+    def with_flats(self, flats: Iterable[Flat]) -> "Goal":
+        return replace(self, flats=tuple(flats))
+
+    def loosened(self, tolerance: float) -> "Goal":
+        """Return the goal with no delay band tighter than `tolerance`."""
+        return self.with_flats(
+            replace(f, tolerance=max(f.tolerance, tolerance)) for f in self.flats
+        )
 
     def grid(self, poles: ComplexArray, density: float = 1.0) -> Grid:
         """Spread points as the ripples of a filter with these poles are spread."""
         angles, ripples = self._ripple_count(poles)
         spans = [(band.low, band.high) for band in (*self.stretches, *self.flats)]
         pieces = []
-        for (low, high), (first, last) in zip(spans, np.interp(spans, angles, ripples), strict=True):
+        for (low, high), (first, last) in zip(
+            spans, np.interp(spans, angles, ripples), strict=True
+        ):
             count = int(density * (_POINTS_PER_RIPPLE * (last - first) + _LEAST_POINTS))
             even = np.linspace(0, 1, count)
             # Ripples crowd towards the edges of a band.
@@ -158,7 +176,7 @@ class Goal:
         sizes = self.sizes[grid.owners]
         for owner, start, width in self._transitions:
             own = slice(*np.searchsorted(grid.owners, [owner, owner + 1]))
-            sizes[own] += _SOFTENING[0] * ((grid.angles[own] - start) / width) ** 2
+            sizes[own] += _SOFTENING * ((grid.angles[own] - start) / width) ** 2
         return sizes
 
     @cached_property
@@ -173,7 +191,7 @@ class Goal:
 
     def _ripple_count(self, poles: ComplexArray) -> tuple[FloatArray, FloatArray]:
         """Return rising angles, and about how many ripples lie below each."""
-        upper = poles[(poles.imag >= 0) & (poles != 0)]
+        upper = poles[poles.imag >= 0]
         centres = np.concatenate([np.abs(np.angle(upper)), self.edges[0]])
         widths = np.concatenate([1 - np.abs(upper), self.edges[1]])
         reach = np.arcsinh(np.pi / widths)[:, None]

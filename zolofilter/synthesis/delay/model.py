@@ -73,7 +73,9 @@ def with_peaks(goal: Goal, candidate: Candidate) -> Grid:
     narrow = rise + fall > _NARROW * errors.max()
     peaks, step = angles[at] + shifts, np.minimum(left, right)
     beside = peaks[narrow, None] + step[narrow, None] * _BESIDE
-    owners = np.concatenate([fine.owners[keep], fine.owners[at], np.repeat(fine.owners[at[narrow]], len(_BESIDE))])
+    owners = np.concatenate(
+        [fine.owners[keep], fine.owners[at], np.repeat(fine.owners[at[narrow]], len(_BESIDE))]
+    )
     return goal.grid_of(np.concatenate([angles[keep], peaks, beside.ravel()]), owners)
 
 
@@ -90,20 +92,19 @@ class Model:
         self.gain_angles = grid.gain_angles
         on_gains = basis.values(grid.gain_angles)
         table = real_rows(np.hstack([on_gains, *basis.values_and_slopes(grid.delay_angles)]))
-        pole_count = int(np.count_nonzero(basis.poles))
 
         stop, sizes = self.rules.stop, 1 / self.rules.scales[: self.count]
         least = np.where(stop, sizes, sizes[stop].min(initial=0.1))
         self.weights = 1 / np.maximum(np.abs(candidate.filter.coefficients @ on_gains), least)
         top = _triangle(on_gains * self.weights)
         self.to_numerator = _inverse(top).T
-        self.to_denominator = _inverse(_triangle(on_gains[1 : pole_count + 1])).T
+        self.to_denominator = _inverse(_triangle(on_gains[1:])).T
         self.top = (self.to_numerator @ table).view(complex)
-        self.bottom = (self.to_denominator @ table[1 : pole_count + 1]).view(complex)
+        self.bottom = (self.to_denominator @ table[1:]).view(complex)
         self.one = table[0].view(complex)
 
         self.numerator = slice(0, basis.order + 1)
-        self.denominator = slice(basis.order + 1, basis.order + 1 + pole_count)
+        self.denominator = slice(basis.order + 1, 2 * basis.order + 1)
         self.centres = slice(self.denominator.stop, None)
         self.centre_unit = 10 * (np.abs(candidate.centres[goal.free]) + 1)
         self.start = np.zeros(self.denominator.stop + len(goal.free))
@@ -156,7 +157,7 @@ class Model:
         return jacobian, phases
 
     def feedback(self, point: FloatArray) -> FloatArray:
-        """Return the matrix whose eigenvalues are the poles that are not held at the origin."""
+        """Return the matrix whose eigenvalues are the poles at `point`."""
         return self.basis.feedback(point[self.denominator] @ self.to_denominator)
 
     def candidate(self, point: FloatArray) -> Candidate:
@@ -165,7 +166,9 @@ class Model:
         basis = Basis(self.basis.moved(point[self.denominator] @ self.to_denominator))
         rows = np.vstack([basis.values(self.gain_angles), (top / bottom)[: self.count]])
         triangle = _triangle(rows * self.weights)
-        coefficients = linalg.solve_triangular(triangle[:-1, :-1], triangle[:-1, -1], check_finite=False)
+        coefficients = linalg.solve_triangular(
+            triangle[:-1, :-1], triangle[:-1, -1], check_finite=False
+        )
         error = float(self.sizes(self.errors(point, top, bottom)).max())
         return Candidate(Rational(basis, coefficients), self.centres_at(point), error)
 

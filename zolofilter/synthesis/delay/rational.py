@@ -13,20 +13,15 @@ from scipy import linalg
 from zolofilter._types import ComplexArray, FloatArray
 
 # A zero beyond this is a plain delay of one sample, to rounding.
-_FAR = 1e14
+FAR_ZERO = 1e14
 
 
 class Basis:
-    """The constant 1 and one real orthonormal function for each pole.
-
-    Complex pairs come first and poles at the origin last, so that the leading functions span
-    the changes of a denominator that leaves those at the origin.
-    """
+    """The constant 1 and one real orthonormal function for each pole, complex pairs first."""
 
     def __init__(self, poles: ComplexArray) -> None:
         self.pairs = poles[poles.imag > 0]
-        reals = poles[poles.imag == 0].real
-        self.reals = reals[np.argsort(-np.abs(reals), kind="stable")]
+        self.reals = poles[poles.imag == 0].real
         self.poles = np.concatenate([self.pairs, self.pairs.conj(), self.reals])
         self.order = len(self.poles)
         room = np.sqrt((1 - np.abs(self.pairs) ** 2) / 2)
@@ -42,16 +37,15 @@ class Basis:
         """Return the functions and their derivatives by the angle."""
         z = np.exp(1j * angles)
         carriers, inverses, degrees = self._carriers(z)
-        sums = np.concatenate([2 * (z - self.pairs.real[:, None]), self._ones(len(z))])
+        sums = np.concatenate(
+            [2 * (z - self.pairs.real[:, None]), np.ones((len(self.reals), len(z)))]
+        )
         own = -1j * z * sums * inverses
         turning = degrees + 2 * own.imag
         growth = carriers * (own + 1j * (turning.cumsum(axis=0) - turning))
         slopes = self._spread(z - 1, z + 1, 1.0, growth, constant=0.0)
         slopes += self._spread(1j * z, 1j * z, 0.0, carriers, constant=0.0)
         return self._spread(z - 1, z + 1, 1.0, carriers, constant=1.0), slopes
-
-    def _ones(self, count: int) -> FloatArray:
-        return np.ones((len(self.reals), count))
 
     def _carriers(self, z: ComplexArray) -> tuple[ComplexArray, ComplexArray, FloatArray]:
         """For each section: the all-pass of those before it over its own denominator."""
@@ -109,14 +103,11 @@ class Basis:
     def feedback(self, weights: FloatArray) -> FloatArray:
         """Return the matrix whose eigenvalues are the zeros of 1 + Σ weights · functions."""
         matrix, column = self.realization
-        count = len(weights)
-        return matrix[:count, :count] - np.outer(column[:count], weights)
+        return matrix - np.outer(column, weights)
 
     def moved(self, weights: FloatArray) -> ComplexArray:
         """Return the poles after the denominator is multiplied by 1 + Σ weights · functions."""
-        poles = np.zeros(self.order, complex)
-        poles[: len(weights)] = np.linalg.eigvals(self.feedback(weights))
-        return poles
+        return np.linalg.eigvals(self.feedback(weights)).astype(complex)
 
 
 @dataclass(frozen=True)
@@ -148,11 +139,13 @@ class Rational:
         system = np.vstack([np.column_stack([matrix, column]), row])
         # Rotating the last row onto one axis removes the pencil's own infinite eigenvalue.
         rotation = linalg.qr(row[:, None])[0][:, 1:]
-        top, bottom = linalg.eigvals(system[:-1] @ rotation, rotation[:-1], homogeneous_eigvals=True)
-        finite = np.abs(top) < _FAR * np.abs(bottom)
+        top, bottom = linalg.eigvals(
+            system[:-1] @ rotation, rotation[:-1], homogeneous_eigvals=True
+        )
+        finite = np.abs(top) < FAR_ZERO * np.abs(bottom)
         zeros = top[finite] / bottom[finite].real
         upper, real = zeros[zeros.imag > 0], zeros[zeros.imag == 0]
-        far = np.full(self.order - 2 * len(upper) - len(real), _FAR)
+        far = np.full(self.order - 2 * len(upper) - len(real), FAR_ZERO)
         return np.concatenate([upper, upper.conj(), real, far])
 
 

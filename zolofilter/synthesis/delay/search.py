@@ -1,9 +1,9 @@
-"""The search over starts and orders. The problem has many local optima, so starts race."""
+"""A race between starts. The problem has many local optima, and no one start finds the best."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import replace
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,14 +13,30 @@ from zolofilter.synthesis.delay.descent import Effort, descend, level
 from zolofilter.synthesis.delay.goal import Goal
 from zolofilter.synthesis.delay.model import Candidate
 
-# An error below this meets the table, whatever the grid may have missed.
-MET = 0.998
+# An error below this meets the table, with room for what the grid may have missed.
+MET = 0.9995
 # Each power, its steps, and the error above which going on to it cannot reach the limit.
-_LEVELS = ((32, 40, 1.8), (128, 50, 1.2), (512, 60, 1.05), (2048, 60, 1.01))
+_LEVELS = ((32, 40, 1.8), (128, 50, 1.15), (512, 60, 1.04), (2048, 60, 1.008))
+_ROTATION = ("above", "linear", "all-pass", "near", "equalized", "padded", "linear", "near")
+# A start is followed up if its rough error is new, and within this factor of the best one.
 _RIVAL = 1.15
-_SAME = 0.004
+_SAME = 0.003
 _KEPT = 4
-LOG = []
+# A delay tolerance below this share of the delay is approached in steps of `_TIGHTENING`.
+_EASY_TOLERANCE = 1e-3
+_TIGHTENING = 20
+
+
+@dataclass
+class Job:
+    """What all the searches for one table share."""
+
+    # The lowest order that meets the gain limits alone.
+    base: Candidate
+    # The last word on whether a filter meets the table.
+    accepts: Callable[[Candidate], bool]
+    progress: Progress
+    effort: Effort = field(default_factory=Effort)
 
 
 def polish(
@@ -38,68 +54,82 @@ def polish(
 class Search:
     """The best filters found so far at each order, which seed the starts at other orders."""
 
-    def __init__(self, goal: Goal, base: Candidate, effort: Effort, progress: Progress) -> None:
-        self.goal, self.base, self.effort, self.progress = goal, base, effort, progress
-        self.random = np.random.default_rng(0)
+    def __init__(self, goal: Goal, job: Job, activity: str = "flat delay") -> None:
+        self.goal, self.job, self.activity = goal, job, activity
         self.found: dict[int, list[Candidate]] = defaultdict(list)
+        self._random = np.random.default_rng(0)
         self._rough: dict[int, list[float]] = defaultdict(list)
-        self._starts: dict[int, Iterator[Candidate]] = {}
+        self._turns: Counter[int] = Counter()
 
     def error(self, order: int) -> float:
+        """Return the least error found at `order`."""
         return self.found[order][0].error if self.found[order] else math.inf
+
+    def closest(self) -> Candidate | None:
+        """Return the filter with the least error, at any order."""
+        bests = [found[0] for found in self.found.values() if found]
+        return min(bests, key=lambda candidate: candidate.error, default=None)
+
+    def keep(self, candidate: Candidate) -> None:
+        """Add a filter to those of its order."""
+        found = self.found[candidate.filter.order]
+        found[:] = sorted([*found, candidate], key=lambda other: other.error)[:_KEPT]
 
     def explore(self, order: int, count: int, work: float, enough: float = MET) -> float:
         """Try up to `count` more starts, within about `work`; return the least error so far."""
-        limit = self.effort.spent + work
-        fresh = self._starts.setdefault(order, self._all_starts(order))
+        limit = self.job.effort.spent + work
         for number in range(count):
-            if self.error(order) <= enough or self.effort.spent > limit:
-                break
             best = self.error(order)
+            if best <= enough or self.job.effort.spent > limit:
+                break
             state = f", error {best:.3g} times the limit" if math.isfinite(best) else ""
-            self.progress(f"flat delay at order {order}{state}", number / count)
+            self.job.progress(f"{self.activity} at order {order}{state}", number / count)
             try:
-                self._race(order, next(fresh), enough)
+                self._race(self._next_start(order), enough)
             except np.linalg.LinAlgError:
-                self._starts[order] = fresh = self._all_starts(order)
+                continue  # A degenerate start; the next one is different.
         return self.error(order)
 
-    def _race(self, order: int, start: Candidate, enough: float) -> None:
+    def _race(self, start: Candidate, enough: float) -> None:
+        goal, effort, order = self.goal, self.job.effort, start.filter.order
         rough = self._rough[order]
-        s0 = self.effort.spent
-        candidate = descend(self.goal, start, 2, 30, self.effort)
-        if candidate.error < 4 * min(rough, default=math.inf):
-            candidate = descend(self.goal, candidate, 8, 20, self.effort)
+        best = min(rough, default=math.inf)
+        tolerance = _EASY_TOLERANCE * starts.natural_delay(goal, order)
+        while tolerance > 3 * min(flat.tolerance for flat in goal.flats):
+            start = descend(goal.loosened(tolerance), start, 2, 20, effort)
+            tolerance /= _TIGHTENING
+        candidate = descend(goal, start, 2, 30, effort)
+        if not candidate.error < 4 * best:
+            return
+        candidate = descend(goal, candidate, 8, 20, effort)
         error = candidate.error
-        LOG.append((order, self.kind, error, self.effort.spent - s0, start.centres[0], candidate.centres[0]))
-        known = any(abs(error - other) < _SAME * error for other in rough)
-        if known or not error < _RIVAL * min(rough, default=math.inf):
+        if not error < _RIVAL * best or any(abs(error - e) < _SAME * error for e in rough):
             return
         rough.append(error)
         if error < _LEVELS[0][2]:
-            candidate = polish(self.goal, candidate, self.effort, enough)
-        else:
-            candidate = replace(candidate, error=0.9 * error)
-        self.found[order] = sorted([*self.found[order], candidate], key=lambda c: c.error)[:_KEPT]
+            candidate = polish(goal, candidate, effort, enough)
+        if candidate.error <= MET and not self.job.accepts(candidate):
+            candidate = replace(candidate, error=_RIVAL)
+        if math.isfinite(candidate.error):
+            self.keep(candidate)
 
-    def _all_starts(self, order: int) -> Iterator[Candidate]:
-        goal, random = self.goal, self.random
+    def _next_start(self, order: int) -> Candidate:
+        goal, random, base = self.goal, self._random, self.job.base
         while True:
-            for kind in ("above", "linear", "below", "equalized", "shifted", "linear", "allpass"):
-                self.kind = kind
-                above, below = self._neighbour(order, 1), self._neighbour(order, -1)
-                if kind == "linear":
-                    yield starts.linear_phase(goal, order, self._delay_guess(order), random)
-                elif kind == "above" and above:
-                    yield self._refitted(above, order)
-                elif kind == "below" and below:
-                    yield starts.padded(goal, below, order, random)
-                elif kind == "allpass" and below:
-                    yield starts.equalized(goal, below, order, random)
-                elif kind == "equalized" and order >= self.base.filter.order:
-                    yield starts.equalized(goal, self.base, order, random)
-                elif kind == "shifted" and (near := self._neighbour(order, 0)):
-                    yield self._refitted(near, order)
+            kind = _ROTATION[self._turns[order] % len(_ROTATION)]
+            self._turns[order] += 1
+            if kind == "linear":
+                delay = starts.natural_delay(goal, order) * random.uniform(0.35, 0.85)
+                return starts.linear_phase(goal, order, delay, random)
+            if kind == "equalized":
+                if order >= base.filter.order:
+                    return starts.equalized(goal, base, order, random)
+            elif source := self._neighbour(order, {"above": 1, "near": 0}.get(kind, -1)):
+                if kind == "all-pass":
+                    return starts.equalized(goal, source, order, random)
+                if kind == "padded":
+                    return starts.padded(goal, source, order, random)
+                return starts.refitted(goal, source, order, self._shift(source, order), random)
 
     def _neighbour(self, order: int, side: int) -> Candidate | None:
         """Draw a good filter of a near order: higher, lower or either, by the sign of `side`."""
@@ -107,60 +137,14 @@ class Search:
         if not orders:
             return None
         orders.sort(key=lambda n: abs(n - order))
-        tried = len(self._rough[order]) > 0
-        found = self.found[orders[min(int(self.random.exponential(0.9) * tried), len(orders) - 1)]]
-        return found[min(int(self.random.exponential(0.7) * tried), len(found) - 1)]
+        # The first round takes the best of the nearest order; later ones stray.
+        daring = 0.9 * (self._turns[order] > len(_ROTATION) or side == 0)
+        found = self.found[orders[min(int(self._random.exponential(daring)), len(orders) - 1)]]
+        return found[min(int(self._random.exponential(daring)), len(found) - 1)]
 
-    def _refitted(self, source: Candidate, order: int) -> Candidate:
-        shift = 0.0
-        if len(self.goal.free):
-            unit = starts.natural_delay(self.goal, 1)
-            change = order - source.filter.order
-            spread = 1.0 if self._rough[order] else 0.0
-            shift = unit * (0.7 * change + spread * self.random.uniform(-1.5, 1.5))
-        return starts.refitted(self.goal, source, order, shift, self.random)
-
-    def _delay_guess(self, order: int) -> float:
-        return starts.natural_delay(self.goal, order) * self.random.uniform(0.35, 0.85)
-
-
-def lowest_order(search: Search, least: int, most: int, work: float) -> int | None:
-    """Return the lowest order at which the search meets its goal, if there is one."""
-    order = _climb(search, least, most, work)
-    if order is None:
-        return None
-    return _go_down(search, order, least)
-
-
-def _climb(search: Search, least: int, most: int, work: float) -> int | None:
-    history: list[tuple[int, float]] = []
-    order, limit = least, search.effort.spent + work
-    while True:
-        error = search.explore(order, 4, work / 16)
-        if error <= MET:
-            return order
-        history.append((order, error))
-        earlier = [e for n, e in history if n <= order / 1.7 and n <= order - 12]
-        stalled = bool(earlier) and min(e for _, e in history) > 0.9 * min(earlier)
-        if order >= most or search.effort.spent > limit or stalled:
-            return None
-        step = max(3, order // 3)
-        if len(history) > 1 and error < history[-2][1] < math.inf:
-            rate = math.log(history[-2][1] / error) / (order - history[-2][0])
-            step = min(step, max(math.ceil(math.log(error / MET) / rate), 1 + order // 12))
-        order = min(order + step, most)
-
-
-def _go_down(search: Search, order: int, least: int) -> int:
-    while True:
-        work = 2000 + 400 * order
-        # A miss by far needs few starts to be believed; a near miss is worth many.
-        for below, count, hopeless in ((1, 5, math.inf), (2, 4, math.inf), (1, 12, 2.5), (2, 8, 1.8), (1, 24, 1.25)):
-            lower = order - below
-            if lower < least or search.error(lower) > hopeless:
-                continue
-            if search.explore(lower, count, work / 2) <= MET:
-                order = lower
-                break
-        else:
-            return order
+    def _shift(self, source: Candidate, order: int) -> float:
+        """Draw a change of the delay that goes with a change of the order."""
+        if not len(self.goal.free):
+            return 0.0
+        spread = self._random.uniform(-1.5, 1.5) if self._rough[order] else 0.0
+        return starts.natural_delay(self.goal, 0.7 * (order - source.filter.order) + spread)
