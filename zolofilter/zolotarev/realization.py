@@ -44,14 +44,14 @@ class Realization:
     @property
     def poles(self) -> ComplexArray:
         """The finite poles."""
-        return _finite_eigenvalues(self.A, self.E, self.order)
+        return finite_eigenvalues(self.A, self.E, self.order)
 
     def points_at(self, value: float) -> ComplexArray:
         """Return the finite points at which the function equals `value`."""
         system = np.block([[self.A, self.B[:, None]], [self.C, self.D - value]])
         mass = np.zeros_like(system)
         mass[:-1, :-1] = self.E
-        return _finite_eigenvalues(system, mass, self.order - (value == self.D))
+        return finite_eigenvalues(system, mass, self.order - (value == self.D))
 
     def __call__(self, z: ArrayLike) -> ComplexArray:
         """Evaluate at the points `z`."""
@@ -76,7 +76,7 @@ class Realization:
         return a, e, q.conj().T @ self.B, self.C @ z
 
 
-def _finite_eigenvalues(matrix: Matrix, mass: Matrix, most: int) -> ComplexArray:
+def finite_eigenvalues(matrix: Matrix, mass: Matrix, most: int) -> ComplexArray:
     """Return the `most` smallest eigenvalues of a pencil, less any that are infinite."""
     with np.errstate(all="ignore"):
         values = linalg.eigvals(matrix, mass, check_finite=False)

@@ -17,7 +17,7 @@ from zolofilter.zolotarev.symmetry import upper_halves
 
 _DEFAULT_TOL = 1e-14
 _PENCIL_POINTS = 1000
-_HIGHEST_ORDER = 500
+HIGHEST_ORDER = 500
 
 
 def solve(
@@ -66,7 +66,7 @@ def solve(
     if order is None:
         tol = threshold(_DEFAULT_TOL if tol is None else tol)
         problem = _Problem(E, F, 1)
-        order = min(problem.pencil.order_at(tol), _HIGHEST_ORDER)
+        order = min(problem.pencil.order_at(tol), HIGHEST_ORDER)
     elif tol is None:
         order = checked_order(order)
         problem = _Problem(E, F, order)
@@ -125,8 +125,8 @@ def threshold(tol: object) -> float:
 def checked_order(order: object) -> int:
     """Return an order as an int, or refuse it."""
     value = whole_number(order, "order")
-    if value > _HIGHEST_ORDER:
-        raise InputError(f"order must be at most {_HIGHEST_ORDER}, not {value}.")
+    if value > HIGHEST_ORDER:
+        raise InputError(f"order must be at most {HIGHEST_ORDER}, not {value}.")
     return value
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from zolofilter._checks import whole_number
 from zolofilter._types import ComplexArray, FloatArray
 from zolofilter.errors import InputError
-from zolofilter.spec import Spec
+from zolofilter.spec import Pass, Spec, Stop
+from zolofilter.spec.table import gain_bands
 
 Interval = tuple[float, float]
 
@@ -35,25 +36,39 @@ def band_arcs(spec: Spec, points: int | Sequence[int] = 40, *, linear: bool = Fa
     The counts follow the bands from low to high. Points crowd towards an edge the harder the
     narrower its transition is, unless `linear`.
     """
-    bands = sorted([*spec.stopbands, *spec.passbands], key=lambda band: band.low)
-    counts = _counts(points, len(bands))
-    edges = [
-        (2 * np.pi * (band.low / spec.fs), 2 * np.pi * (band.high / spec.fs)) for band in bands
-    ]
-    passes = [band in spec.passbands for band in bands]
-    angles: dict[bool, list[FloatArray]] = {False: [np.empty(0)], True: [np.empty(0)]}
-    for band, is_pass, count in zip(edges, passes, counts, strict=True):
-        opposite = [other for other, kind in zip(edges, passes, strict=True) if kind != is_pass]
-        angles[is_pass].append(
-            np.linspace(*band, count) if linear else _clustered(band, opposite, count)
+    sampled = list(zip(gain_bands(spec), band_angles(spec, points, linear=linear), strict=True))
+    E, F = (
+        _on_circle([angles for band, angles in sampled if isinstance(band, kind)])
+        for kind in (Stop, Pass)
+    )
+    return Arcs(E, F)
+
+
+def band_angles(
+    spec: Spec, points: int | Sequence[int], *, linear: bool = False
+) -> list[FloatArray]:
+    """Return the angles of `band_arcs` from 0 to pi, one array for each band from low to high."""
+
+    def edges(band: Pass | Stop) -> Interval:
+        return 2 * np.pi * (band.low / spec.fs), 2 * np.pi * (band.high / spec.fs)
+
+    bands = gain_bands(spec)
+    angles = []
+    for band, count in zip(bands, band_counts(points, len(bands)), strict=True):
+        opposite = [edges(other) for other in bands if type(other) is not type(band)]
+        angles.append(
+            np.linspace(*edges(band), count) if linear else _clustered(edges(band), opposite, count)
         )
-    return Arcs(_on_circle(angles[False]), _on_circle(angles[True]))
+    return angles
 
 
-def _counts(points: int | Sequence[int], bands: int) -> list[int]:
-    if isinstance(points, str) or np.ndim(points) == 0:
+def band_counts(points: object, bands: int) -> list[int]:
+    """Return one count for each band, or refuse `points`."""
+    if isinstance(points, np.ndarray):
+        points = points.tolist()
+    if not isinstance(points, list | tuple | range):
         return [whole_number(points, "points", 2)] * bands
-    counts = [whole_number(count, "each of points", 2) for count in points]  # type: ignore[union-attr]
+    counts = [whole_number(count, "each count in points", 2) for count in points]
     if len(counts) != bands:
         raise InputError(
             f"points has {len(counts)} counts, but the table has {bands} passbands and stopbands;"
@@ -87,6 +102,6 @@ def _clustered(band: Interval, opposite: list[Interval], count: int) -> FloatArr
 
 def _on_circle(angles: list[FloatArray]) -> ComplexArray:
     """Return the points at these angles, then the conjugates of those off the real axis."""
-    distinct = np.unique(np.concatenate(angles))
+    distinct = np.unique(np.concatenate([np.empty(0), *angles]))
     upper = np.where(distinct >= np.pi, -1, np.exp(1j * distinct))
     return np.concatenate([upper, upper[upper.imag > 0].conj()])

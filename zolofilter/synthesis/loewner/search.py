@@ -1,0 +1,156 @@
+"""Find the lowest order at which the Loewner fit meets a table."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from zolofilter._checks import finite_number
+from zolofilter._types import FloatArray, Progress, no_progress
+from zolofilter.analysis.verification import failures, verify
+from zolofilter.errors import DesignError, InputError
+from zolofilter.spec import Spec
+from zolofilter.spec.bands import describe
+from zolofilter.spec.table import gain_bands
+from zolofilter.synthesis.loewner.arcs import Arcs, band_arcs, band_counts
+from zolofilter.synthesis.loewner.screen import Screen
+from zolofilter.synthesis.loewner.stages import ArcFit, LoewnerStages
+from zolofilter.synthesis.sections import sections_from_roots
+from zolofilter.zolotarev.solver import HIGHEST_ORDER, checked_order, threshold
+
+# Singular values below this are rounding errors, and add nothing to a fit.
+_ROUNDING_LEVEL = 3e-16
+# Orders that pass the screen and still fail, before a sampling is given up.
+_MOST_MISSES = 12
+# The pencil takes memory as the square of this.
+_MOST_POINTS = 3000
+
+_Result = tuple[FloatArray, LoewnerStages]
+
+
+def design_loewner(
+    spec: Spec,
+    *,
+    order: int | None = None,
+    tol: float | None = None,
+    stop_value: float | None = None,
+    points: int | Sequence[int] | None = None,
+    max_pole_radius: float | None = None,
+    progress: Progress = no_progress,
+) -> _Result:
+    """Return sections that meet `spec` and the stages behind them, or raise `DesignError`."""
+    if order is not None and tol is not None:
+        raise InputError("give order or tol, not both: tol is a way to choose the order.")
+    if not spec.stopbands:
+        raise DesignError(
+            'method="loewner" tells passbands from stopbands, and this table has no stopband;'
+            " use the default method."
+        )
+    order = None if order is None else checked_order(order)
+    tol = None if tol is None else threshold(tol)
+    stop_value = None if stop_value is None else _checked_stop_value(stop_value, spec)
+
+    judge, screen = _Judge(spec, max_pole_radius), Screen(spec)
+    for arcs in _samplings(spec, points, evenly_first=tol is not None):
+        progress("decomposing the Loewner pencil", None)
+        fit = ArcFit(arcs, stop_value, order)
+        if tol is not None:
+            found = judge.attempt(fit, min(fit.pencil.order_at(tol), HIGHEST_ORDER))
+        elif order is not None:
+            found = judge.attempt(fit, order)
+        else:
+            found = _lowest(fit, screen, judge, progress)
+        if found is not None:
+            return found
+
+    if tol is not None or order is not None:
+        advice = f"Leave out {'order' if tol is None else 'tol'} to have the order chosen"
+    elif points is not None or stop_value is not None:
+        advice = "Leave out points and stop_value"
+    else:
+        advice = "Loosen the table"
+    raise DesignError(
+        f"no Loewner fit meets the table: {judge.complaint}. {advice}, or use the default method."
+    )
+
+
+class _Judge:
+    """Build and verify the filters of a fit, and remember why the last one failed."""
+
+    def __init__(self, spec: Spec, max_pole_radius: float | None) -> None:
+        self._spec, self._max_radius = spec, max_pole_radius or 1.0
+        self._least_radius = np.inf
+        self._failure = ""
+
+    @property
+    def complaint(self) -> str:
+        if np.isfinite(self._least_radius):
+            return (
+                f"those that meet the bands have a pole radius of {self._least_radius:.9g} or"
+                f" more, above max_pole_radius = {self._max_radius:g}"
+            )
+        return self._failure
+
+    def attempt(self, fit: ArcFit, order: int) -> _Result | None:
+        if order > fit.pencil.max_order:
+            self._failure = f"the points carry order {fit.pencil.max_order} at most, not {order}"
+            return None
+        for zeros, poles, stages in fit.filters(order):
+            sos = sections_from_roots(zeros, poles)
+            result = verify(sos, self._spec.fs, self._spec, monotone=False)
+            if not result.ok:
+                self._failure = f"at order {order}, {failures(result)}"
+            elif result.pole_radius > self._max_radius:
+                self._least_radius = min(self._least_radius, result.pole_radius)
+            else:
+                return sos, stages
+        return None
+
+
+def _lowest(fit: ArcFit, screen: Screen, judge: _Judge, progress: Progress) -> _Result | None:
+    """Try every order in turn: the error does not fall steadily enough to skip any."""
+    highest = min(fit.pencil.order_at(_ROUNDING_LEVEL), HIGHEST_ORDER)
+    misses = 0
+    for order in range(1, highest + 1):
+        progress(f"trying order {order}", None)
+        # The last order is built in any case, to say what it lacks.
+        if order == highest or screen.may_pass(fit.response(order)):
+            found = judge.attempt(fit, order)
+            misses += 1
+            if found is not None or misses == _MOST_MISSES:
+                return found
+    return None
+
+
+def _samplings(
+    spec: Spec, points: int | Sequence[int] | None, evenly_first: bool
+) -> Iterator[Arcs]:
+    """Yield the arcs to fit, each to be used only if those before it fail."""
+    bands = len(gain_bands(spec))
+    if points is not None:
+        if (total := sum(band_counts(points, bands))) > _MOST_POINTS:
+            raise InputError(
+                f"points adds up to {total} over the bands; the most is {_MOST_POINTS}."
+            )
+        # With a threshold and counts, the paper spaces the points evenly.
+        for linear in (evenly_first, not evenly_first):
+            yield band_arcs(spec, points, linear=linear)
+        return
+    most = max(2, _MOST_POINTS // bands)
+    for count in sorted({min(60, max(2, most // 2)), min(200, most)}):
+        yield band_arcs(spec, count)
+
+
+def _checked_stop_value(value: object, spec: Spec) -> float:
+    stop_value = finite_number(value, "stop_value")
+    if not 0 <= stop_value < 1:
+        raise InputError(
+            f"stop_value is a gain from 0 to below 1, such as 1e-3; not {stop_value:g}."
+        )
+    deepest = max(spec.stopbands, key=lambda band: band.attenuation_db)
+    limit = 10 ** (-deepest.attenuation_db / 20)
+    if stop_value > limit * (1 + 1e-12):
+        raise DesignError(
+            f"stop_value = {stop_value:g} cannot give the {deepest.attenuation_db:g} dB of the"
+            f" {describe(deepest)}; use a value below {limit:.3g}."
+        )
+    return stop_value
