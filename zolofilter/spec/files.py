@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -79,6 +80,8 @@ def _tidied(parsed: object, name: str, fs: float | None) -> dict[str, Any]:
             _tidied_entry(band, f"{name}, band {number}") if isinstance(band, dict) else band
             for number, band in enumerate(bands, start=1)
         ]
+    if isinstance(title := document.get("name"), str):
+        document["name"] = unicodedata.normalize("NFC", title).strip() or None
     if fs is not None and document.get("fs") is None:
         document["fs"] = fs
     return with_numbers(document)

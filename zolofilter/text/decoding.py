@@ -12,7 +12,7 @@ import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import TextIO
 
 from zolofilter._types import PathLike
 from zolofilter.errors import FileError, InputError
@@ -43,7 +43,7 @@ _FENCE = re.compile(r"^[ \t]*```[\w ]*$", re.MULTILINE)
 
 
 @contextmanager
-def reading(path: PathLike) -> Iterator[BinaryIO]:
+def reading(path: PathLike) -> Iterator[io.BufferedReader]:
     """Open a regular file for reading; a failure, then or later, is a `FileError`."""
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise FileError(f"expected the name of a file, not {path!r:.60}.")
@@ -106,7 +106,7 @@ def choose_encoding(head: bytes, wanted: str | None) -> str:
 
 
 @contextmanager
-def open_text(path: PathLike, encoding: str) -> Iterator[io.TextIOWrapper]:
+def open_text(path: PathLike, encoding: str) -> Iterator[TextIO]:
     """Open text with its line ends and byte-order mark left in it."""
     with (
         reading(path) as file,

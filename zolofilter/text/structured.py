@@ -100,7 +100,7 @@ def _explain(error: ValueError, text: str, name: str, language: str) -> str:
     line = lines[number - 1]
     hints = [hint for slip, hint in _HINTS.items() if re.search(slip, legible(line[:1000]))]
     if has_code_page(line):
-        hints.append("the file is in a legacy encoding, so save it as UTF-8")
+        hints.insert(0, "the file is in a legacy encoding, so save it as UTF-8")
     if isinstance(error, json.JSONDecodeError):
         before, after = text[: error.pos].rstrip(), text[error.pos :].strip()
         if "trailing comma" in reason or (before.endswith(",") and after.startswith(("]", "}"))):
