@@ -1,10 +1,12 @@
 """``zolofilter export``."""
 
 import argparse
+from pathlib import Path
 from typing import Any
 
 from zolofilter._layout import aligned, printable
 from zolofilter.cli.sources import add_filter_argument, open_filter
+from zolofilter.errors import DesignError
 from zolofilter.export.catalogue import TARGETS
 
 
@@ -32,15 +34,22 @@ def add_parser(commands: Any) -> argparse.ArgumentParser:
 def run(arguments: argparse.Namespace) -> int:
     """Export, and print the figures and the files."""
     arithmetic = TARGETS[arguments.target].arithmetic
-    result = open_filter(arguments, arithmetic=arithmetic)
+    try:
+        result = open_filter(arguments, arithmetic=arithmetic)
+    except DesignError:
+        if not (arguments.force and arithmetic):
+            raise
+        result = open_filter(arguments)
+    own_name = result.spec.name if result.spec else None
     paths = result.export(
         arguments.target,
         arguments.output,
-        name=arguments.name,
+        name=arguments.name or own_name or Path(arguments.filter).stem,
         self_test=arguments.self_test,
         force=arguments.force,
     )
-    print(result.quantize(arithmetic) if arithmetic else result)
+    # A problem has just gone to standard error as a warning, so it is not printed again.
+    print(result.quantize(arithmetic)._figures() if arithmetic else result)
     for path in paths:
         print(f"wrote {printable(str(path))}")
     return 0

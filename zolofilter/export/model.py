@@ -38,10 +38,11 @@ class Device:
         self.state = np.zeros((len(self._rows), 4), self._rows.dtype)
         self.overflows = 0
 
-    def process(self, samples: NDArray[Any]) -> NDArray[Any]:
+    def process(self, samples: NDArray[Any], output: NDArray[Any] | None = None) -> NDArray[Any]:
         """Filter a one-dimensional block of the format's own samples."""
         form, shift = self._cascade.format, self._cascade.shift
-        output = np.empty(len(samples), form.dtype)
+        if output is None:
+            output = np.empty(len(samples), form.dtype)
         for start in range(0, len(samples), _BLOCK):
             block = samples[start : start + _BLOCK].astype(self._working_type)
             self.overflows += kernel.run(form.name, shift, self._rows, self.state, block)

@@ -1,0 +1,180 @@
+"""A rounded filter's figures, and what they mean for its user."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from zolofilter._layout import aligned
+from zolofilter._types import FloatArray
+from zolofilter.analysis import Verification, filter_order, verify
+from zolofilter.analysis.structure import is_stable
+from zolofilter.analysis.verification import failures
+from zolofilter.errors import ExportError
+from zolofilter.export import noise
+from zolofilter.export.formats import DOUBLE, F32, Q15, Q31, Q31_WIDE, Cascade, Format
+from zolofilter.export.headroom import Peaks, internal_peaks
+from zolofilter.export.rounding import response_error, round_cascade
+from zolofilter.spec import Spec
+
+# For a filter without a table: the change in its response, as a share of its peak, that makes it
+# another filter. And without a stopband: how far below the signal the error should stay.
+_LARGEST_CHANGE = 0.05
+_DEFAULT_DEPTH_DB = 40.0
+_SINE_RMS_DB = -10 * math.log10(2)
+_LEAST_AMPLITUDE = 0.01
+_ALTERNATIVES = {Q15: (Q31, Q31_WIDE, F32), Q31: (Q31_WIDE, F32), F32: (Q31, Q31_WIDE)}
+
+
+def _db(amplitude: float) -> float:
+    return 20 * math.log10(amplitude) if amplitude else -math.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """A design, rounded to `format`. Each figure is worked out when it is first asked for."""
+
+    design: FloatArray
+    fs: float
+    spec: Spec | None
+    format: Format
+    monotone: bool
+
+    @cached_property
+    def cascade(self) -> Cascade:
+        if self.format is DOUBLE:
+            return Cascade(DOUBLE, self.design)
+        return round_cascade(self.design, self.spec, self.format, self.monotone)
+
+    @cached_property
+    def verification(self) -> Verification:
+        return verify(self.cascade.sos, self.fs, self.spec, self.monotone)
+
+    @cached_property
+    def stable(self) -> bool:
+        return is_stable(self.design) and is_stable(self.cascade.sos)
+
+    @cached_property
+    def _peaks(self) -> Peaks:
+        return internal_peaks(self.cascade.sos) if self.stable else Peaks(math.inf, math.inf)
+
+    def _headroom_db(self, peak: float) -> float:
+        if not self.format.fixed_point:
+            return 0.0
+        room = 1 - noise.largest_internal_error(self.cascade) if self.stable else 0.0
+        return math.ceil(10 * _db(max(peak / room, 1))) / 10 if room > 0 else math.inf
+
+    @cached_property
+    def headroom_db(self) -> float:
+        return self._headroom_db(self._peaks.sine) if self.format.fixed_point else 0.0
+
+    @cached_property
+    def worst_case_headroom_db(self) -> float:
+        return self._headroom_db(self._peaks.any_signal) if self.format.fixed_point else 0.0
+
+    @property
+    def amplitude(self) -> float:
+        """The largest sine that may go in, as a share of full scale."""
+        return 10 ** (-self.headroom_db / 20) or _LEAST_AMPLITUDE
+
+    @cached_property
+    def error_db(self) -> noise.Error:
+        if not self.stable:
+            return noise.Error(math.inf, math.inf)
+        return noise.Error(*map(_db, noise.measure_error(self.cascade, self.amplitude)))
+
+    @cached_property
+    def limit_cycle_db(self) -> float | None:
+        peak = noise.limit_cycle(self.cascade, self.amplitude) if self.stable else math.inf
+        return _db(peak) if peak else None
+
+    @cached_property
+    def overflow_persists(self) -> bool:
+        return self.stable and noise.overflow_persists(self.cascade)
+
+    @cached_property
+    def defect(self) -> str | None:
+        """Why the coefficients will not do, as the end of a sentence about the filter."""
+        if not self.stable:
+            return "is unstable"
+        if not self.verification.ok:
+            return f"fails its table ({failures(self.verification)})"
+        if self.spec is None:
+            change = response_error(self.design, self.cascade.sos)
+            if change > _LARGEST_CHANGE:
+                return f"is another filter: its response moves by {change:.0%} of its peak gain"
+        return None
+
+    @cached_property
+    def swamping(self) -> str | None:
+        """A sentence on the arithmetic's error, if that is larger than the stopband's output."""
+        if self.format is DOUBLE or not self.stable:
+            return None
+        if math.isinf(self.headroom_db):
+            return f"In {self.format.name} the rounding errors alone can overflow a section."
+        cycle_db = -math.inf if self.limit_cycle_db is None else self.limit_cycle_db
+        levels = {
+            "arithmetic noise": self.error_db.noise,
+            "offset from truncation": self.error_db.offset,
+            "limit cycle": cycle_db + _SINE_RMS_DB,
+        }
+        cause = max(levels, key=lambda name: levels[name])
+        distance = _SINE_RMS_DB - self.headroom_db - levels[cause]
+        if self.spec and self.spec.stopbands:
+            depth = max(band.attenuation_db for band in self.spec.stopbands)
+            harm = f"swamps the {depth:g} dB stopband"
+        else:
+            depth, harm = _DEFAULT_DEPTH_DB - self.verification.peak_db, "spoils the output"
+        if distance >= depth:
+            return None
+        place = f"only {distance:.0f} dB below" if distance > 0 else "above"
+        return f"In {self.format.name} the {cause} {harm}: it is {place} the largest input sine."
+
+    @cached_property
+    def alternative(self) -> str:
+        """A sentence that names the cheapest format with neither a defect nor swamping."""
+        for form in _ALTERNATIVES.get(self.format, (F32,)):
+            other = replace(self, format=form)
+            try:
+                if not (other.defect or other.swamping):
+                    return f"{form.name} would do."
+            except ExportError:
+                continue
+        return "Only double precision would do: the target c-double."
+
+    @cached_property
+    def problem(self) -> str | None:
+        """What is wrong, and what would work, in a few sentences."""
+        if not self.defect:
+            return self.swamping and f"{self.swamping} {self.alternative}"
+        if unrounded := replace(self, format=DOUBLE).defect:
+            return f"The filter {unrounded} even before rounding; design it again."
+        name = self.format.name
+        redesign = f' Designing with arithmetic="{name}" may do too.' if self.spec else ""
+        return f"Rounded to {name}, the filter {self.defect}. {self.alternative}{redesign}"
+
+    def heading(self) -> str:
+        count = len(self.design)
+        shift = f", post-shift {self.cascade.post_shift}" if self.format.fixed_point else ""
+        return (
+            f"order {filter_order(self.cascade.sos)} in {self.format.name}, "
+            f"{count} section{'s' * (count > 1)}{shift}, fs = {self.fs:.10g}"
+        )
+
+    def figures(self) -> str:
+        """Lay out the verification, and below it the figures of the arithmetic."""
+        if self.format is DOUBLE or not self.stable:
+            return str(self.verification)
+        cycle = self.limit_cycle_db
+        rows = [("noise", f"{self.error_db.noise:.1f} dBFS rms")]
+        if self.format.fixed_point:
+            headroom = f"{self.headroom_db:.1f} dB for a sine, {self.worst_case_headroom_db:.1f} dB"
+            overflow = "saturates" if self.format.saturates else "wraps"
+            if self.overflow_persists:
+                overflow += ", and can then oscillate until the state is cleared"
+            rows += [
+                ("offset", f"{self.error_db.offset:.1f} dBFS"),
+                ("input headroom", f"{headroom} for any signal"),
+                ("overflow", overflow),
+            ]
+        rows.append(("limit cycle", "none found" if cycle is None else f"{cycle:.1f} dBFS peak"))
+        return f"{self.verification}\n\n{aligned(rows)}"

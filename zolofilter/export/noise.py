@@ -1,0 +1,115 @@
+"""What rounding the samples does: noise, offset, and oscillations that never die."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from zolofilter import runtime
+from zolofilter._types import FloatArray
+from zolofilter.analysis import frequency_grid, gain_db
+from zolofilter.analysis.response import section_gains_db
+from zolofilter.export.formats import Cascade, Format
+from zolofilter.export.headroom import time_constant
+from zolofilter.export.model import Device
+
+_SHORTEST, _LONGEST = 1 << 14, 1 << 20
+_DEVIATIONS = 6
+_BURST = 64
+# Floats that circle below this are subnormal or nearly so, and nobody can observe them.
+_UNOBSERVABLE = 1e-30
+
+
+class Error(NamedTuple):
+    """The output less that of exact arithmetic, as a share of full scale."""
+
+    noise: float
+    offset: float
+
+
+def to_samples(values: FloatArray, form: Format) -> NDArray[Any]:
+    """Convert shares of full scale to the nearest samples that the format has."""
+    if form.fixed_point:
+        values = np.clip(np.rint(values * form.full_scale), -form.full_scale, form.full_scale - 1)
+    return values.astype(form.dtype)
+
+
+def _length(cascade: Cascade, time_constants: int) -> int:
+    return int(np.clip(time_constants * time_constant(cascade.sos), _SHORTEST, _LONGEST))
+
+
+def probe(cascade: Cascade, length: int, amplitude: float) -> NDArray[Any]:
+    """Return white noise plus a sine in the passband, each of half the amplitude."""
+    grid = frequency_grid(cascade.sos, 1.0)
+    gains = gain_db(cascade.sos, grid, 1.0)
+    passing = grid[1:-1][gains[1:-1] >= gains[1:-1].max() - 1]
+    sine = np.sin(2 * np.pi * passing[len(passing) // 2] * np.arange(length))
+    hiss = np.random.default_rng(0).uniform(-1, 1, length)
+    return to_samples(amplitude / 2 * (sine + hiss), cascade.format)
+
+
+def measure_error(cascade: Cascade, amplitude: float) -> Error:
+    """Run the kernel beside double precision, with the same rounded coefficients."""
+    x = probe(cascade, _length(cascade, 24), amplitude)
+    exact = runtime.apply(cascade.sos, x.astype(float), nan="propagate")
+    error = (Device(cascade).process(x) - exact)[len(x) // 4 :] / cascade.format.full_scale
+    return Error(float(error.std()), abs(float(error.mean())))
+
+
+def largest_internal_error(cascade: Cascade) -> float:
+    """Estimate the share of full scale that truncation takes up at the worst section."""
+    form, sos = cascade.format, cascade.sos
+    if not form.fixed_point:
+        return 0.0
+    grid = frequency_grid(sos, 1.0)
+    widths, spectrum, offset, worst = 2 * np.gradient(grid), np.zeros(len(grid)), 0.0, 0.0
+    for row in sos:
+        poles = np.array([1.0, 0.0, 0.0, *((1.0, 0.0, 0.0) if form.wide_state else row[3:])])
+        through, entering = 10 ** (section_gains_db(np.array([row, poles]), grid, 1.0) / 10)
+        spectrum = np.minimum(spectrum * through + entering / 12, 1e100)
+        offset = offset * np.sqrt(through[0]) + np.sqrt(entering[0]) / 2
+        # Twice the offset, since it overshoots too, and a slow signal can hold the error at 1.
+        worst = max(worst, 2 * offset + _DEVIATIONS * np.sqrt(spectrum @ widths))
+    return worst / form.full_scale
+
+
+def limit_cycle(cascade: Cascade, amplitude: float) -> float:
+    """Return the peak of the largest output found to last after the input has stopped, or 0."""
+    form = cascade.format
+    bursts = np.random.default_rng(1).uniform(-1, 1, (3, _BURST))
+    quiet = 2.0**-20 if form.fraction_bits > 15 else 2.0**-5
+    levels = np.array([[1], [quiet**0.5], [quiet]]) * amplitude
+    return max(_lasting_peak(cascade, to_samples(burst, form)) for burst in bursts * levels)
+
+
+def overflow_persists(cascade: Cascade) -> bool:
+    """Tell whether a large oscillation was found to outlast an overflow."""
+    form = cascade.format
+    if not form.fixed_point:
+        return False
+    random = np.random.default_rng(2)
+    for _ in range(3):
+        device = Device(cascade)
+        device.state[:] = to_samples(random.uniform(-1, 1, device.state.shape), form)
+        if form.wide_state:
+            device.state[:, 2:] <<= 32
+        silence = np.zeros(_length(cascade, 8), form.dtype)
+        device.process(silence)
+        device.overflows = 0
+        device.process(silence[: len(silence) // 2])
+        if device.overflows:
+            return True
+    return False
+
+
+def _lasting_peak(cascade: Cascade, burst: NDArray[Any]) -> float:
+    device = Device(cascade)
+    device.process(burst)
+    silence = np.zeros(_length(cascade, 40) // 4, cascade.format.dtype)
+    peaks = []
+    for _ in range(4):
+        peaks.append(np.abs(device.process(silence).astype(float)).max())
+        if peaks[-1] < _UNOBSERVABLE:
+            return 0.0
+    # What is still falling is the filter's own ringing.
+    return float(peaks[-1]) / cascade.format.full_scale if peaks[-1] > 0.9 * peaks[-2] else 0.0

@@ -1,0 +1,64 @@
+"""Design for a number format: spend margin, then pole radius, then order."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from zolofilter._types import Progress, no_progress
+from zolofilter.analysis import filter_order, pole_radius
+from zolofilter.errors import DesignError
+from zolofilter.export.assessment import Assessment
+from zolofilter.export.formats import format_named
+from zolofilter.spec import Spec
+from zolofilter.synthesis.result import Design
+
+_EXTRA_ORDERS = (0, 1, 2, 4, 6)
+# The poles' distance from the unit circle, as a multiple of that in the first design.
+_DISTANCES = (None, 1.5)
+
+
+def design_for_arithmetic(
+    spec: Spec,
+    arithmetic: str,
+    designer: Callable[..., Design],
+    *,
+    order: int | None = None,
+    max_pole_radius: float | None = None,
+    progress: Progress = no_progress,
+) -> Design:
+    """Return a design that still meets `spec` once it is rounded, or raise `DesignError`."""
+    form = format_named(arithmetic)
+
+    def assess(design: Design) -> Assessment:
+        progress(f"rounding order {filter_order(design.sos)} to {form.name}", None)
+        return Assessment(design.sos, spec.fs, spec, form, design.monotone)
+
+    first = designer(spec, order=order, max_pole_radius=max_pole_radius)
+    rounded = assess(first)
+    if not rounded.defect:
+        return first
+    highest = filter_order(first.sos)
+    for highest, radius in _retries(first, order is not None, max_pole_radius):
+        try:
+            design = designer(spec, order=highest, max_pole_radius=radius)
+        except DesignError:
+            continue
+        if not assess(design).defect:
+            return replace(design, proof=first.proof or design.proof)
+    orders = f"of order {order}" if order is not None else f"up to order {highest}"
+    raise DesignError(
+        f"no filter {orders} was found that meets the table in {form.name}. The first one, "
+        f"rounded, {rounded.defect}. {rounded.alternative}"
+    )
+
+
+def _retries(
+    first: Design, fixed_order: bool, max_pole_radius: float | None
+) -> Iterator[tuple[int, float | None]]:
+    """Yield orders and bounds on the pole radius, the cheapest first."""
+    lowest, radius = filter_order(first.sos), pole_radius(first.sos)
+    for extra in _EXTRA_ORDERS[: 1 if fixed_order else None]:
+        for distance in _DISTANCES:
+            if distance is not None:
+                yield lowest + extra, radius**distance
+            elif extra:
+                yield lowest + extra, max_pole_radius

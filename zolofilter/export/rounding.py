@@ -1,0 +1,127 @@
+"""From a design to a cascade in a kernel's format."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from zolofilter._types import FloatArray
+from zolofilter.analysis import frequency_grid, frequency_response, verify
+from zolofilter.analysis.structure import is_stable
+from zolofilter.errors import ExportError
+from zolofilter.export.arrangement import arrange, scale
+from zolofilter.export.coordinates import Coordinates
+from zolofilter.export.formats import Q15, STORED, Cascade, Format
+from zolofilter.export.lattice import reduce_basis, round_in_turn
+from zolofilter.export.limits import log_response_slopes
+from zolofilter.export.search import meet_table
+from zolofilter.spec import Spec
+
+# Beyond this the search would take minutes, and the nearest values are used.
+_MOST_SECTIONS_SEARCHED = 80
+# Without a table: the error, against the peak gain, that is not worth a search; the gain below
+# which an error counts as absolute; and the weight of a change within the sections.
+_CLOSE_ENOUGH = 1e-6
+_DEPTH = 1e-2
+_DRIFT_WEIGHTS = (1e-2, 1e-1)
+
+
+def round_cascade(sos: FloatArray, spec: Spec | None, form: Format, monotone: bool) -> Cascade:
+    """Arrange and round `sos`, so as to meet `spec` if it does, and else to stay like it."""
+    return _round_cascade(np.asarray(sos, float).tobytes(), spec, form, monotone)
+
+
+# Designing for a format, printing the figures and exporting all ask for the same rounding.
+@lru_cache(maxsize=64)
+def _round_cascade(data: bytes, spec: Spec | None, form: Format, monotone: bool) -> Cascade:
+    sos = np.frombuffer(data).reshape(-1, 6)
+    if not (is_stable(sos) and sos[:, :3].any(axis=1).all()):
+        return _nearest(sos, form)
+    arranged = arrange(sos, form)
+    scaled = scale(arranged)
+    assert scaled is not None
+    if spec is None or not verify(sos, spec.fs, spec, monotone).ok:
+        return _most_alike(scaled, form)
+    return _within_table(scaled, form, spec, monotone)
+
+
+def _post_shift(values: FloatArray, form: Format) -> int:
+    """Return the smallest shift that holds `values`."""
+    largest = float(np.abs(values).max())
+    if not form.fixed_point:
+        if largest > float(np.finfo(np.float32).max):
+            raise ExportError(f"a coefficient of {largest:.3g} does not fit f32; lower the gain.")
+        return 0
+    # In 32 bits a shift of 0 gains nothing, and the steady start needs the spare bit.
+    shift = max(math.frexp(largest)[1], 0 if form is Q15 else 1)
+    if shift >= form.fraction_bits:
+        raise ExportError(
+            f"a coefficient of {largest:.3g} does not fit {form.name}; lower the gain, or use f32."
+        )
+    return shift
+
+
+def _nearest(sos: FloatArray, form: Format) -> Cascade:
+    shift = _post_shift(sos[:, STORED], form)
+    rounded = sos.copy()
+    rounded[:, STORED] = form.nearest(sos[:, STORED], shift)
+    return Cascade(form, rounded, shift)
+
+
+def _scalings(sos: FloatArray, form: Format) -> list[tuple[FloatArray, int]]:
+    """List the sections with their shift; then rescaled for each smaller shift that can work."""
+    natural = _post_shift(sos[:, STORED], form)
+    shifts = range(natural - 1, _post_shift(sos[:, 4:], form) - 1, -1)
+    squeezed = [(scale(sos, 2.0**shift), shift) for shift in shifts][-2:]
+    return [(sos, natural), *((rows, shift) for rows, shift in squeezed if rows is not None)]
+
+
+def _within_table(sos: FloatArray, form: Format, spec: Spec, monotone: bool) -> Cascade:
+    best, trimmed = _nearest(sos, form), sos.copy()
+    for _ in range(3):
+        plain = _nearest(trimmed, form)
+        result = verify(plain.sos, spec.fs, spec, monotone)
+        if result.ok:
+            return plain
+        if result.peak_ok or result.peak_db > 1:
+            break
+        trimmed[-1, :3] *= 10 ** (-result.peak_db / 20)
+    least = np.inf
+    for scaled, shift in _scalings(sos, form) if len(sos) <= _MOST_SECTIONS_SEARCHED else ():
+        largest = 2.0**shift if form.fixed_point else np.inf
+        rounded, excess = meet_table(Coordinates(scaled, form, shift), largest, spec, monotone)
+        if excess < least:
+            best, least = Cascade(form, rounded, shift), excess
+        if excess == 0:
+            break
+    return best
+
+
+def response_error(design: FloatArray, rounded: FloatArray) -> float:
+    """Return the largest difference of two complex responses, as a share of the first's peak."""
+    if not is_stable(rounded):
+        return math.inf
+    grid = frequency_grid(design, 1.0)
+    wanted = frequency_response(design, grid, 1.0)
+    error = np.abs(frequency_response(rounded, grid, 1.0) - wanted).max()
+    return float(error / np.abs(wanted).max()) if error else 0.0
+
+
+def _most_alike(sos: FloatArray, form: Format) -> Cascade:
+    """Round so that the errors of the coefficients cancel in the complex response."""
+    candidates = [_nearest(sos, form)]
+    if len(sos) > _MOST_SECTIONS_SEARCHED or response_error(sos, candidates[0].sos) < _CLOSE_ENOUGH:
+        return candidates[0]
+    grid = frequency_grid(sos, 1.0)
+    gains = np.abs(frequency_response(sos, grid, 1.0))
+    weights = np.minimum(gains / (_DEPTH * gains.max()), 1)[:, None] / np.sqrt(len(grid))
+    for scaled, shift in _scalings(sos, form)[: 3 if form is Q15 else 1]:
+        coordinates = Coordinates(scaled, form, shift)
+        slopes = weights * log_response_slopes(scaled, grid, 1.0) @ coordinates.matrix
+        origin, drift = np.rint(coordinates.design), coordinates.drift()
+        for weight in _DRIFT_WEIGHTS:
+            basis, triangle = reduce_basis(np.vstack([slopes.real, slopes.imag, weight * drift]))
+            local = np.linalg.solve(basis, coordinates.design - origin)
+            point = origin + basis @ round_in_turn(triangle, local, 0, len(local))
+            candidates.append(Cascade(form, coordinates.rounded(point), shift))
+    return min(candidates, key=lambda cascade: response_error(sos, cascade.sos))

@@ -1,0 +1,194 @@
+"""`QuantizedFilter`: a filter as a microcontroller will run it."""
+
+import textwrap
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike, NDArray
+
+from zolofilter._checks import one_of
+from zolofilter._layout import printable
+from zolofilter._types import FloatArray, PathLike
+from zolofilter.analysis import Verification
+from zolofilter.export import targets
+from zolofilter.export.assessment import Assessment
+from zolofilter.export.catalogue import TARGETS
+from zolofilter.export.formats import format_named
+from zolofilter.export.samples import simulate
+from zolofilter.spec import Spec
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class QuantizedFilter:
+    """A filter rounded for a CMSIS-DSP kernel, and for the exported C. It cannot be changed.
+
+    Get one from `Filter.quantize`. It prints its verification and its figures. Levels are in dB
+    of full scale, which is an amplitude of 1; a full-scale sine has -3 dB rms.
+    """
+
+    _rounded: Assessment
+
+    @property
+    def arithmetic(self) -> str:
+        """One of "f32", "q31", "q31-wide" and "q15"."""
+        return self._rounded.format.name
+
+    @property
+    def fs(self) -> float:
+        """The sampling rate."""
+        return self._rounded.fs
+
+    @property
+    def spec(self) -> Spec | None:
+        """The band table, if the filter has one."""
+        return self._rounded.spec
+
+    @property
+    def coefficients(self) -> NDArray[Any]:
+        """A flat copy of the coefficients, exactly as the CMSIS-DSP init function takes them."""
+        return self._rounded.cascade.cmsis_rows.ravel()
+
+    @property
+    def post_shift(self) -> int:
+        """The init function's ``postShift``; 0 for "f32", which has none."""
+        return self._rounded.cascade.post_shift
+
+    @property
+    def sos(self) -> FloatArray:
+        """A copy of the rounded sections, as `scipy.signal.sosfilt` takes them."""
+        return self._rounded.cascade.sos.copy()
+
+    @property
+    def noise_db(self) -> float:
+        """The rms noise of the arithmetic at the output, measured on the model."""
+        return self._rounded.error_db.noise
+
+    @property
+    def offset_db(self) -> float:
+        """The constant error at the output, which truncation causes."""
+        return self._rounded.error_db.offset
+
+    @property
+    def headroom_db(self) -> float:
+        """How far below full scale a sine of any frequency must stay, its onset included."""
+        return self._rounded.headroom_db
+
+    @property
+    def worst_case_headroom_db(self) -> float:
+        """How far below full scale the input must stay for no signal at all to overflow."""
+        return self._rounded.worst_case_headroom_db
+
+    @property
+    def limit_cycle_db(self) -> float | None:
+        """The peak of the largest output found to persist with zero input; None if none was."""
+        return self._rounded.limit_cycle_db
+
+    @property
+    def problem(self) -> str | None:
+        """What is wrong with this format for this filter and which would do; None if nothing.
+
+        It covers a failed table, and also noise, offset or a limit cycle above the stopband.
+        """
+        return self._rounded.problem
+
+    def verify(self) -> Verification:
+        """Measure the rounded coefficients against the table. For the noise, see `problem`.
+
+        Returns
+        -------
+        Verification
+        """
+        return self._rounded.verification
+
+    def apply(
+        self, x: ArrayLike, axis: int | None = None, *, initial: str = "zero"
+    ) -> NDArray[Any]:
+        """Filter a signal bit for bit as the target does, overflow included.
+
+        Parameters
+        ----------
+        x : array_like
+            In fixed point, integers are the kernel's own samples, and floats are shares of full
+            scale, which are rounded to samples first.
+        axis : int, optional
+            The time axis; the last by default.
+        initial : {"zero", "steady"}
+            "steady" starts as the exported ``init_steady`` does, given the first sample.
+
+        Returns
+        -------
+        ndarray
+            float32, int32 or int16, as the kernel gives it. Floats that went into a fixed-point
+            filter come back as float64 shares of full scale.
+        """
+        return simulate(self._rounded.cascade, x, axis, initial)
+
+    def export(
+        self,
+        target: str,
+        folder: PathLike,
+        *,
+        name: str | None = None,
+        self_test: bool = False,
+        force: bool = False,
+    ) -> list[Path]:
+        """Write these very coefficients.
+
+        Parameters
+        ----------
+        target : {"c", "cmsis", "csv", "npz", "mat"}
+            The full name of a target with this arithmetic, such as "cmsis-q31", works too.
+        folder, name, self_test, force
+            As for `Filter.export`.
+
+        Returns
+        -------
+        list of Path
+            The files that were written.
+
+        Raises
+        ------
+        ExportError
+        """
+        families = {entry.family: entry.family for entry in TARGETS.values()} | {
+            full: entry.family
+            for full, entry in TARGETS.items()
+            if entry.arithmetic == self.arithmetic
+        }
+        family = families[one_of(target, f"the target of a {self.arithmetic} filter", families)]
+        return targets.write(
+            self._rounded, family, folder, name=name, self_test=self_test, force=force
+        )
+
+    def _heading(self) -> str:
+        name = f"{printable(self.spec.name)}: " if self.spec and self.spec.name else ""
+        return name + self._rounded.heading()
+
+    def _figures(self) -> str:
+        return f"{self._heading()}\n{self._rounded.figures()}"
+
+    def __repr__(self) -> str:
+        return f"<QuantizedFilter {self._heading()}>"
+
+    def __str__(self) -> str:
+        warning = f"\n\n{textwrap.fill(f'WARNING: {self.problem}', 80)}" if self.problem else ""
+        return self._figures() + warning
+
+    def _identity(self) -> tuple[object, ...]:
+        return self.arithmetic, self.sos.tobytes(), self.post_shift, self.fs, self.spec
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, QuantizedFilter) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+
+def quantize(
+    sos: FloatArray, fs: float, spec: Spec | None, arithmetic: str, monotone: bool = True
+) -> QuantizedFilter:
+    """Round sections for a kernel; see `Filter.quantize`."""
+    rounded = Assessment(sos, fs, spec, format_named(arithmetic), monotone)
+    rounded.cascade  # noqa: B018  (so that a refusal comes now, and not from an attribute)
+    return QuantizedFilter(rounded)
