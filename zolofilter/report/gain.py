@@ -11,7 +11,7 @@ from zolofilter.analysis import Check, gain_db
 from zolofilter.report import style
 from zolofilter.report.limits import caption, shade
 from zolofilter.report.sheet import Block, Panel
-from zolofilter.report.spans import Span, around, cramped_stretches, whole_span
+from zolofilter.report.spans import Span, around, cramped_stretches, passed_stretches, whole_span
 from zolofilter.report.subject import Subject
 from zolofilter.spec import Pass, Stop
 
@@ -26,6 +26,8 @@ def gain_block(subject: Subject) -> Block:
 
 def passband_block(subject: Subject) -> Block:
     """Show the ripple of each passband, or of those nearest their limits if there are too many."""
+    if subject.spec is None:
+        return _near_peak_block(subject)
     checks = [cascade.verification.bands for cascade in subject.cascades]
     bands = [band for band in zip(*checks, strict=True) if band[0].kind == "pass"]
     heading = "Passbands"
@@ -38,6 +40,16 @@ def passband_block(subject: Subject) -> Block:
         for number, band in enumerate(bands, start=1)
     ]
     return Block(heading, panels, 1.35 if len(panels) < 6 else 0.95, columns=5, title_lines=2)
+
+
+def _near_peak_block(subject: Subject) -> Block:
+    stretches = [(low, high) for low, high in passed_stretches(subject) if low < high]
+    panels = [
+        Panel(f"passband {number}", partial(_near_peak, subject, *stretch))
+        for number, stretch in enumerate(stretches[:MAX_ZOOMS], start=1)
+        if subject.ideal.verification.stable
+    ]
+    return Block("Within 3 dB of the peak", panels, 1.35, columns=5)
 
 
 def close_up_block(subject: Subject) -> Block:
@@ -54,14 +66,17 @@ def close_up_block(subject: Subject) -> Block:
 
 def full_range(subject: Subject) -> tuple[float, float]:
     """Return the range in dB that shows every limit and every lobe that matters."""
+    gains = gain_db(subject.design.sos, whole_span(subject).even(500)[1:-1], subject.fs)
     peak = subject.ideal.verification.peak_db
+    if not subject.ideal.verification.stable:
+        # A pole on the circle has no finite peak to make room for.
+        peak = min(peak, float(gains.max()) + 20)
+    top = max(peak, 0) if subject.spec else peak
     losses = [band.attenuation_db for band in subject.gain_bands if isinstance(band, Stop)]
     if losses:
         bottom = -max(losses) - max(25, 0.25 * max(losses))
     else:
-        gains = gain_db(subject.design.sos, whole_span(subject).even(500), subject.fs)
-        bottom = float(np.clip(np.percentile(gains, 10) - 15, peak - 160, peak - 20))
-    top = max(peak, 0) if subject.spec else peak
+        bottom = float(np.clip(np.percentile(gains, 10) - 15, peak - 160, peak - 50))
     return bottom, top + 0.08 * (top - bottom)
 
 
@@ -125,9 +140,11 @@ def _overview(subject: Subject, axes: Axes) -> None:
 
 def _passband(subject: Subject, checks: tuple[Check, ...], axes: Axes) -> None:
     band = checks[0]
-    # A curve far outside its limits is allowed to leave the panel.
-    bottom = np.clip(min(c.minimum for c in checks), -4 * band.required, -band.required)
-    top = np.clip(max(c.maximum for c in checks), 0, 3 * band.required)
+    # A rounded curve that is far outside its limits may leave the panel.
+    bottom, top = max(min(band.minimum, -band.required), -100), min(max(band.maximum, 0), 100)
+    slack = 2 * (top - bottom)
+    bottom = min(bottom, max(checks[-1].minimum, bottom - slack))
+    top = max(top, min(checks[-1].maximum, top + slack))
     margin = 0.22 * (top - bottom)
     span = around(subject, band.low, band.high, 0.06, log=whole_span(subject).log)
     # The margin stops at the next band, whose ripple would only distract.
@@ -138,6 +155,14 @@ def _passband(subject: Subject, checks: tuple[Check, ...], axes: Axes) -> None:
     caption(axes, checks, "dB")
 
 
+def _near_peak(subject: Subject, low: float, high: float, axes: Axes) -> None:
+    peak = subject.ideal.verification.peak_db
+    span = around(subject, low, high, 0.06, log=whole_span(subject).log)
+    _draw_gain(subject, axes, span, peak - 3.5, peak + 0.5)
+    axes.set_title(f"{low:.5g} to {high:.5g} Hz")
+
+
 def _close_up(subject: Subject, low: float, high: float, axes: Axes) -> None:
     _draw_gain(subject, axes, around(subject, low, high, 0.5), *full_range(subject))
-    axes.set_title(f"{low:.7g} to {high:.7g} Hz")
+    digits = 7 if subject.spec else 5
+    axes.set_title(f"{low:.{digits}g} to {high:.{digits}g} Hz")

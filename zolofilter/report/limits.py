@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
 from zolofilter.analysis import Check
+from zolofilter.analysis.verification import PEAK_TOLERANCE_DB
 from zolofilter.report.spans import Span
 from zolofilter.report.style import FAILURE, INK, TINT
 
@@ -32,11 +33,11 @@ def shade(axes: Axes, span: Span, limits: Sequence[Limit], colour: str, label: s
 
 def caption(axes: Axes, checks: Sequence[Check], unit: str) -> None:
     """Title a band's panel with its edges, and its ripple before and after any rounding."""
-    band = checks[-1]
-    ripple = " → ".join(f"{check.achieved:.3g}" for check in checks)
+    band, ok = checks[-1], all(check.ok for check in checks)
+    result = " → ".join(f"{check.achieved + 0.0:.3g}" for check in checks)
     if math.isfinite(band.required):
-        ripple += f" {'≤' if band.ok else '>'} {band.required:.4g}"
-    axes.set_title(
-        f"{band.low:.7g} to {band.high:.7g} Hz\n{'ripple ' * (len(checks) == 1)}{ripple} {unit}",
-        color=INK if all(check.ok for check in checks) else FAILURE,
-    )
+        result += f" {'≤' if band.ok else '>'} {band.required:.4g}"
+    result = f"{'ripple ' * (len(checks) == 1)}{result} {unit}"
+    if band.kind == "pass" and band.ok and band.maximum > PEAK_TOLERANCE_DB:
+        result, ok = f"peak {band.maximum:.3g} > 0 dB", False
+    axes.set_title(f"{band.low:.7g} to {band.high:.7g} Hz\n{result}", color=INK if ok else FAILURE)

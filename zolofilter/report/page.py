@@ -14,6 +14,7 @@ from zolofilter.report.gain import gain_block
 from zolofilter.report.pictures import all_blocks, sheet_of
 from zolofilter.report.sheet import Block, rendered
 from zolofilter.report.subject import Cascade, Subject
+from zolofilter.spec import Spec
 
 # The browser itself then refuses any script, and anything from the network.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -43,7 +44,7 @@ def page_html(subject: Subject) -> str:
         f"<p>{escape(subject.summary)}</p>{verdicts}</header>",
         gain,
         *map(_verification, subject.cascades),
-        _order(subject),
+        _order(subject, subject.spec) if subject.spec else "",
         *other_pictures,
         *map(_coefficients, subject.cascades),
         f"<footer>zolofilter {escape(__version__)}</footer>\n</body>\n</html>\n",
@@ -88,19 +89,17 @@ def _verification(cascade: Cascade) -> str:
     return _section(f"Verification{_in_format(cascade)}", _table(table_rows(cascade.verification)))
 
 
-def _order(subject: Subject) -> str:
+def _order(subject: Subject, spec: Spec) -> str:
     status = f"The order is {subject.minimality}."
     if subject.minimality == "proven minimal":
         status += " No stable filter of lower order meets this table."
     parts = [f"<p>{escape(status)} {_METHODS[subject.design.method]}</p>"]
-    if subject.spec and subject.spec.stopbands:
-        parts.append(
-            _table(comparison_rows(subject.design.sos, subject.ideal.verification, subject.spec))
-        )
+    if spec.stopbands:
+        parts.append(_table(comparison_rows(subject.design.sos, subject.ideal.verification, spec)))
         parts.append(
             "<p>The cascade has one <code>scipy.signal.ellip</code> filter for each stopband, or "
             "one for the outer two, and they share the tightest ripple."
-            f"{' It takes no account of the delay bands.' * bool(subject.spec.delays)}</p>"
+            f"{' It takes no account of the delay bands.' * bool(spec.delays)}</p>"
         )
     return _section("Order and cost", *parts)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from zolofilter._types import BoolArray, FloatArray
 from zolofilter.analysis import Check, group_delay, section_roots, zeros_poles_gain
@@ -94,7 +94,9 @@ def _phase(subject: Subject, axes: Axes) -> None:
     low, high = axes.get_ylim()
     if high - low < 10:
         axes.set_ylim(low - 90, high + 90)
-    axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 1.8, 3.6, 4.5, 7.2, 9, 10]))
+    axes.yaxis.set_major_locator(
+        MaxNLocator(6, steps=[1.8, 3.6, 4.5, 7.2, 9] if high - low > 900 else [1.8, 4.5, 9])
+    )
     axes.set_title("Unwrapped phase, degrees")
 
 
@@ -112,22 +114,19 @@ def _delay(subject: Subject, axes: Axes) -> None:
         axes.set_yscale("log")
         axes.set_ylim(low / 2, high * 3)
         axes.yaxis.set_major_locator(LogLocator(numticks=7))
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axes.yaxis.set_minor_formatter(NullFormatter())
     else:
-        axes.set_ylim(min(1.2 * low, 0), max(1.5 * high, 1))
+        axes.set_ylim(min(1.2 * low, 0 if high > 0 else -1), max(1.5 * high, 1))
+    axes.yaxis.set_major_formatter(style.short_numbers(max(high, -low, 1)))
     axes.set_title("Group delay, samples")
-    step, unit = time_unit(subject.fs, axes.get_ylim()[1])
-    if step != 1:
-        clock = axes.secondary_yaxis(
-            "right", functions=(partial(np.multiply, step), partial(np.multiply, 1 / step))
-        )
+    step, unit = time_unit(subject.fs, max(2, *map(abs, axes.get_ylim())))
+    if unit != "samples":
+        conversions = partial(np.multiply, step), partial(np.multiply, 1 / step)
+        clock = axes.secondary_yaxis("right", functions=conversions)
         style.dress_ticks(clock)
-        clock.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        clock.yaxis.set_major_formatter(style.short_numbers(step * max(map(abs, axes.get_ylim()))))
         clock.yaxis.set_minor_formatter(NullFormatter())
-        clock.set_ylabel(unit)
-    elif unit != "samples":
-        axes.set_title(f"Group delay, samples or {unit}")
+        axes.set_title(unit, loc="right", x=1.08)
 
 
 def _delay_band(subject: Subject, band: Delay, checks: tuple[Check, ...], axes: Axes) -> None:

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from zolofilter._types import ComplexArray, FloatArray
 from zolofilter.analysis import section_roots, zeros_poles_gain
@@ -44,20 +44,20 @@ def roots_block(subject: Subject) -> Block:
     return Block("Poles and zeros", panels, 2.7)
 
 
-def reflected_poles(subject: Subject) -> ComplexArray:
-    """Return the poles outside the circle whose mirror images the filter has in their place.
-
-    The Loewner method reflects only some poles of its fit. Otherwise these are the poles of the
-    squared gain H(z) H(1/z) that a stable H leaves out.
-    """
+def _outside_poles(subject: Subject) -> tuple[ComplexArray, str]:
+    """Return the poles that the design traded for their mirror images, and a name for them."""
+    if stages := subject.design.stages:
+        return stages.poles[np.abs(stages.poles) > 1], "poles before reflection"
+    # Those of the squared gain H(z) H(1/z) that a stable H leaves out.
     poles = section_roots(subject.design.sos)[1]
-    return 1 / poles[(np.abs(poles) < 1) & (np.abs(poles) > 1e-100)].conj()
+    inside = poles[(np.abs(poles) < 1) & (np.abs(poles) > 1e-100)]
+    return 1 / inside.conj(), "reflected poles, 1/p*"
 
 
 def _groups(subject: Subject) -> list[_Roots]:
     zeros, poles, _ = zeros_poles_gain(subject.design.sos)
     groups = [
-        _Roots(reflected_poles(subject), "reflected poles", "#9aa5b1", "x", reach=1.3),
+        _Roots(*_outside_poles(subject), "#9aa5b1", "x", reach=1.3),
         _Roots(zeros, "zeros", style.INK, "o"),
         _Roots(poles, "poles", style.CURVE, "x"),
     ]
@@ -104,6 +104,10 @@ def _unrolled(subject: Subject, groups: list[_Roots], axes: Axes) -> None:
     for kind, colour, label in _ARCS:
         if len(freqs := _arcs(subject, kind, 0).clip(span.low, span.high)):
             axes.plot(freqs, 0 * freqs, color=colour, linewidth=4, alpha=0.6, label=label)
+    if stages := subject.design.stages:
+        fitted = np.concatenate([stages.arcs.E, stages.arcs.F])
+        freqs = np.angle(fitted[fitted.imag >= 0]) / (2 * np.pi) * subject.fs
+        axes.plot(freqs, 0 * freqs, "|", color=style.MUTED, markersize=4, markeredgewidth=0.4)
     for group in groups:
         points = group.points[(group.points.imag >= 0) & (group.points != 0)]
         freqs = np.abs(np.angle(points)) / (2 * np.pi) * subject.fs
@@ -126,4 +130,4 @@ def _scale_by_distance(subject: Subject, axes: Axes) -> None:
     levels = 10.0 ** np.arange(nearest, furthest + 1, math.ceil((furthest - nearest + 1) / 6))
     axes.set_yticks([*-levels[::-1], 0, *levels])
     axes.yaxis.set_minor_locator(NullLocator())
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda level, _: style.short_number(level)))
+    axes.yaxis.set_major_formatter(style.short_numbers(10.0**nearest))

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
-from zolofilter._types import FloatArray
+from zolofilter._types import BoolArray, FloatArray
 from zolofilter.analysis import gain_db, section_roots
 from zolofilter.report.subject import Cascade, Subject
 
@@ -116,7 +116,7 @@ def passing_span(subject: Subject) -> Span:
     low = max((band.high for band in subject.gain_bands if band.high < low), default=low)
     high = min((band.low for band in subject.gain_bands if band.low > high), default=high)
     if 0 < whole.share(low, high) < _NARROW:
-        return around(subject, low, high, 0.3, log=whole.log)
+        return around(subject, low, high, 0.3 if subject.spec else 1, log=whole.log)
     return whole
 
 
@@ -124,11 +124,27 @@ def passed_stretches(subject: Subject) -> list[tuple[float, float]]:
     """Return the passbands; without a table, the stretches within 3 dB of the peak gain."""
     if subject.spec:
         return [(band.low, band.high) for band in subject.spec.passbands]
+    if not subject.ideal.verification.stable:
+        return [(0, subject.fs / 2)]
+    return _above(subject, subject.ideal.verification.peak_db - 3)
+
+
+def _above(subject: Subject, level: float) -> list[tuple[float, float]]:
+    """Return the stretches in which the gain reaches `level`, with their ends found by halving."""
+
+    def reaches(freqs: FloatArray) -> BoolArray:
+        return gain_db(subject.design.sos, freqs, subject.fs) >= level
+
     freqs = subject.ideal.freqs
-    gains = gain_db(subject.design.sos, freqs, subject.fs)
-    steps = np.diff(gains >= gains.max() - 3, prepend=False, append=False)
-    starts, ends = np.flatnonzero(steps).reshape(-1, 2).T
-    return list(zip(freqs[starts].tolist(), freqs[ends - 1].tolist(), strict=True))
+    inside = reaches(freqs)
+    crossings = np.flatnonzero(np.diff(inside))
+    low, high = freqs[crossings], freqs[crossings + 1]
+    for _ in range(24):
+        middle = (low + high) / 2
+        before = reaches(middle) == inside[crossings]
+        low, high = np.where(before, middle, low), np.where(before, high, middle)
+    edges = np.concatenate([freqs[:1][inside[:1]], low, freqs[-1:][inside[-1:]]]).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def cramped_stretches(subject: Subject) -> list[tuple[float, float]]:
@@ -175,5 +191,5 @@ def _landmarks(subject: Subject) -> list[float]:
     if not freqs:
         poles = section_roots(subject.design.sos)[1]
         corners = np.abs(np.log(poles[poles != 0])) / (2 * np.pi) * subject.fs
-        freqs = sorted(corners[corners > 1e-12 * subject.fs].tolist())[:1]
+        freqs = sorted(corners[corners > 1e-15 * subject.fs].tolist())[:1]
     return [freq for freq in freqs if 0 < freq < subject.fs / 2]

@@ -7,6 +7,7 @@ from typing import Any
 
 import matplotlib.style
 from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter
 
 from zolofilter.report.subject import Cascade
 
@@ -69,13 +70,17 @@ def dress_ticks(axes: Any) -> None:
     axes.tick_params(which="minor", length=1.5)
 
 
-def short_number(value: float) -> str:
-    """Write a tick label, with an exponent in place of a run of zeros."""
-    text = f"{value:.6g}"
-    if 0 < abs(value) < 1e-3 or abs(value) >= 1e5:
-        mantissa, exponent = f"{value:.5e}".split("e")
-        text = f"{float(mantissa):g}e{int(exponent)}"
-    return text.replace("-", "−")
+def short_numbers(largest: float) -> FuncFormatter:
+    """Return tick labels that stay short: all with exponents if `largest` is extreme."""
+
+    def label(value: float, _: int | None) -> str:
+        text = f"{value:.6g}"
+        if value and ("e" in text or not 1e-3 <= largest < 1e6):
+            mantissa, exponent = f"{value:.5e}".split("e")
+            text = f"{float(mantissa):g}e{int(exponent)}"
+        return text.replace("-", "−")
+
+    return FuncFormatter(label)
 
 
 def curve_style(cascade: Cascade) -> dict[str, Any]:

@@ -70,8 +70,9 @@ class Subject:
     def summary(self) -> str:
         """The order, the sections and the rate, on one line."""
         order, sections = analysis.filter_order(self.design.sos), len(self.design.sos)
+        status = f" ({self.minimality})" if self.spec else ""
         return (
-            f"order {order} ({self.minimality}), {sections} section{'s' * (sections > 1)}, "
+            f"order {order}{status}, {sections} section{'s' * (sections > 1)}, "
             f"fs = {self.fs:.10g} Hz"
         )
 

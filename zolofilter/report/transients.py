@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter
 
 from zolofilter import runtime
 from zolofilter._types import FloatArray
@@ -13,7 +12,7 @@ from zolofilter.analysis import ChirpCheck, chirp_check, frequency_response, gai
 from zolofilter.report import style
 from zolofilter.report.gain import draw_limits, full_range
 from zolofilter.report.sheet import Block, Panel
-from zolofilter.report.spans import passing_span, time_unit
+from zolofilter.report.spans import passing_span, time_unit, whole_span
 from zolofilter.report.subject import Subject
 
 _MIN_SAMPLES, _MAX_SAMPLES = 24, 1 << 21
@@ -83,7 +82,8 @@ def _transient(subject: Subject, name: str, values: FloatArray, final: float, ax
         axes.plot(times, values, "o", color=style.CURVE, markersize=2.5)
     else:
         _draw_signal(axes, times, values, style.CURVE)
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: style.short_number(value)))
+    axes.axhline(0, color=style.FAINT, linewidth=0.7, zorder=1)
+    axes.yaxis.set_major_formatter(style.short_numbers(max(map(abs, axes.get_ylim()))))
     axes.set_title(title)
 
 
@@ -123,7 +123,7 @@ def _sweep(subject: Subject, check: ChirpCheck, axes: Axes) -> None:
 
 
 def _spectrum(subject: Subject, check: ChirpCheck, axes: Axes) -> None:
-    span = passing_span(subject)
+    span = passing_span(subject) if subject.spec else whole_span(subject)
     draw_limits(subject, axes, span, *full_range(subject))
     axes.set_ylabel("dB")
     freqs = span.grid(subject.ideal)

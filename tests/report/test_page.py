@@ -1,0 +1,73 @@
+import html
+import json
+import re
+
+import pytest
+from scipy import signal
+
+import zolofilter as zf
+from tests.report.filters import HOSTILE, elliptic
+from zolofilter.report import Subject, write_report
+from zolofilter.report.comparison import comparison_rows
+from zolofilter.synthesis.result import Design
+
+
+def rows(page):
+    found = (re.findall(r"<td>(.*?)</td>", row) for row in re.findall(r"<tr.*?</tr>", page))
+    return [[html.unescape(cell) for cell in row] for row in found if row]
+
+
+@pytest.fixture(scope="module")
+def reported(tmp_path_factory):
+    f = elliptic()
+    rounded = f.sos.astype("float32").astype(float)
+    path = tmp_path_factory.mktemp("page") / "report.html"
+    write_report(
+        Subject(Design(f.sos, "optimal"), f.fs, f.spec, "proven minimal", "f32", rounded), path
+    )
+    return f, rounded, path.read_text(encoding="utf-8")
+
+
+def test_the_page_has_the_verified_tables_and_the_status_of_the_proof(reported):
+    *_, page = reported
+    stops = [row[:4] for row in rows(page) if row[0] == "stop"]
+    assert stops == [["stop", "150 to 500", "loss >= 60 dB", "60.00 dB"]] * 2
+    assert "The order is proven minimal." in page
+
+
+def test_the_coefficients_read_back_exactly(reported):
+    f, rounded, page = reported
+    listings = [json.loads(text) for text in re.findall(r"<pre>(.*?)</pre>", page, re.DOTALL)]
+    assert listings == [f.sos.tolist(), rounded.tolist()]
+
+
+def test_the_cascade_has_scipys_order(reported):
+    (cascade,) = (row for row in rows(reported[2]) if row[0] == "elliptic cascade")
+    assert (int(cascade[1]), cascade[-1]) == (signal.ellipord(100, 150, 0.5, 60, fs=1000)[0], "yes")
+
+
+def test_the_comparison_says_which_limit_the_cascade_misses():
+    f = elliptic([*elliptic().spec.bands, zf.Delay(0, 100, ripple_samples=0.1)])
+    assert comparison_rows(f.sos, f.verify(), f.spec)[2][-1] == "no (delay)"
+
+
+def test_a_huge_cascade_is_counted_and_not_built():
+    f = elliptic()
+    spec = zf.Spec([zf.Pass(0, 100, 1e-9), zf.Stop(100 + 1e-9, 500, 1000)], 1000)
+    _, order, *_, verdict = comparison_rows(f.sos, f.verify(), spec)[2]
+    assert int(order) > 600 and verdict == "not built"
+
+
+def test_a_filter_without_a_table_has_no_comparison(tmp_path):
+    zf.Filter.from_sos([[1, 0, 0, 1, -1.9, 1.1]], 1000).report(tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "UNSTABLE" in page and "elliptic" not in page
+    assert rows(page)[-1] == ["pole radius", "", "< 1", f"{1.1**0.5:.10g}", "FAILS"]
+
+
+def test_a_notebook_gets_one_picture_the_table_and_the_name_as_text():
+    fragment = elliptic(name=HOSTILE)._repr_html_()
+    assert html.escape(HOSTILE) in fragment
+    assert fragment.count("<img") == 1 and "<script" not in fragment and "<style" not in fragment
+    assert [row[0] for row in rows(fragment)][:2] == ["pass", "stop"]
+    assert len(fragment) < 60_000
