@@ -1,4 +1,4 @@
-"""Build the optional C kernel. Everything else about the package is in pyproject.toml."""
+"""Build the optional C extensions. Everything else about the package is in pyproject.toml."""
 
 import sys
 import sysconfig
@@ -19,19 +19,27 @@ FLAGS = [
     "-ffp-contract=off",
 ]
 
+
+def optional_extension(name: str, sources: list[Path], headers: list[Path]) -> Extension:
+    return Extension(
+        name,
+        sources=sorted(path.as_posix() for path in sources),
+        depends=sorted(path.as_posix() for path in headers),
+        extra_compile_args=FLAGS,
+        libraries=[] if sys.platform == "win32" else ["m"],
+        define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
+        py_limited_api=STABLE_ABI,
+        # Without gcc or clang the install goes on, and slower Python code does the work.
+        optional=True,
+    )
+
+
 setup(
     ext_modules=[
-        Extension(
-            "zolofilter.runtime._kernel",
-            sources=sorted(path.as_posix() for path in KERNEL.glob("*.c")),
-            depends=sorted(path.as_posix() for path in KERNEL.glob("*.h")),
-            extra_compile_args=FLAGS,
-            libraries=[] if sys.platform == "win32" else ["m"],
-            define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
-            py_limited_api=STABLE_ABI,
-            # Without gcc or clang the install goes on, and scipy does the filtering.
-            optional=True,
-        )
+        optional_extension(
+            "zolofilter.runtime._kernel", [*KERNEL.glob("*.c")], [*KERNEL.glob("*.h")]
+        ),
+        optional_extension("zolofilter.export._model", [Path("zolofilter/export/model.c")], []),
     ],
     options={"bdist_wheel": {"py_limited_api": "cp311"}} if STABLE_ABI else {},
 )

@@ -53,7 +53,7 @@ def race(x: np.ndarray, calls: list[Callable[[], Any]], turns: int) -> Timing:
             start = time.perf_counter()
             call()
             best[index] = min(best[index], time.perf_counter() - start)
-    return Timing(*(seconds / x.size * 1e9 for seconds in best), difference)
+    return Timing._make([*(seconds / x.size * 1e9 for seconds in best), difference])
 
 
 def time_array(sections: int, x: np.ndarray, axis: int = -1, turns: int = 9) -> Timing:

@@ -20,7 +20,7 @@ def noise(shape, dtype=float, seed=0):
 
 
 def random_cascade(sections, seed=0):
-    """Well-conditioned sections, with first-order ones, delays and ones without poles among them."""
+    """Well-conditioned sections, some of first order, some without poles, some mere delays."""
     rng = np.random.default_rng(seed)
     rows = []
     for kind in rng.integers(8, size=sections):

@@ -68,7 +68,7 @@ def run(
         return run_directly(sos, x, out, start, end)
     job = partial(_kernel.run, path, sos, x, out, start, end)
     limit = _usable_cores() if workers in (None, -1) else workers
-    first, *others = _channel_ranges(x.size // x.shape[-1], min(shares, limit))
+    first, *others = _channel_ranges(out, min(shares, limit))
     with ThreadPoolExecutor(max(len(others), 1)) as pool:
         futures = [pool.submit(job, *channels) for channels in others]
         return all([job(*first), *(future.result() for future in futures)])
@@ -119,9 +119,12 @@ def _usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-def _channel_ranges(channels: int, threads: int) -> list[tuple[int, int]]:
-    """Share out the channels, in whole vectors where there are enough."""
-    unit = _WIDEST_VECTOR if channels >= _WIDEST_VECTOR * threads else 1
+def _channel_ranges(out: Signal, threads: int) -> list[tuple[int, int]]:
+    """Share out the channels: in whole vectors, unless they are few and lie apart in memory."""
+    channels = out.size // out.shape[-1]
+    # Two threads that write into one cache line are slower than one.
+    interleaved = abs(out.strides[-1]) > out.itemsize
+    unit = _WIDEST_VECTOR if interleaved or channels >= _WIDEST_VECTOR * threads else 1
     units = -(-channels // unit)
     edges = {min(units * k // threads * unit, channels) for k in range(threads + 1)}
     return list(pairwise(sorted(edges)))

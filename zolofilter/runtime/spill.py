@@ -18,9 +18,9 @@ from numpy.typing import ArrayLike, DTypeLike
 from zolofilter._types import FloatArray, PathLike, Progress, no_progress
 from zolofilter.errors import FileError, InputError
 from zolofilter.runtime.arguments import RESULT_TYPES, Signal, as_signal, check_options
-from zolofilter.runtime.engine import advance
+from zolofilter.runtime.engine import advance, empty_state, run
 from zolofilter.runtime.gaps import bridge, find_gaps, first_present, refuse_gaps
-from zolofilter.runtime.padding import Padding, widened
+from zolofilter.runtime.padding import Padding
 from zolofilter.runtime.zero_phase import filter_short, pad_length, power_gain
 
 BLOCK_SAMPLES = 1 << 19
@@ -116,12 +116,11 @@ class _Recording:
         return [(first, min(first + self.step, self.frames)) for first in firsts]
 
     def read(self, first: int, stop: int) -> Signal:
-        """Return a span in double precision."""
         rows = self._samples.read(first, stop)
         if self._has_gaps:
             # Gaps at the very start were written before the value that bridges them was known.
             np.copyto(rows, self._first, where=np.isnan(rows))
-        return widened(rows.T)
+        return rows.T
 
     def as_result(self, first: int, filtered: Signal) -> Signal:
         """Return the filtered span from `first` as (frames, channels), with its gaps put back."""
@@ -191,15 +190,20 @@ def _padded_blocks(
     layout = (recording.channels, len(sos), 2), np.result_type(recording.dtype, np.float64)
     forward, backward = new_scratch(*layout), new_scratch(*layout)
 
+    def forward_pass(index: int) -> tuple[Signal, Signal]:
+        x = recording.read(*spans[index])
+        block, end = np.empty_like(x, forward.dtype), empty_state(sos, x)
+        run(sos, x, block, forward[index], end, workers)
+        return block, end
+
     def both_passes(index: int) -> tuple[Signal, Signal]:
-        block = recording.read(*spans[index])
-        advance(sos, block, forward[index], workers)
+        block = forward_pass(index)[0]
         return block, advance(sos, block[:, ::-1], backward[index], workers)
 
     forward[0] = padding.forward_start()
-    for index, span in enumerate(spans):
+    for index in range(len(spans)):
         progress("filtering", index / len(spans) / 3)
-        forward[index + 1] = advance(sos, recording.read(*span), forward[index], workers)
+        forward[index + 1] = forward_pass(index)[1]
     backward[len(spans) - 1] = padding.backward_start(forward[len(spans)], new_scratch(*layout))
     for index in range(len(spans) - 1, 0, -1):
         progress("filtering", 1 - index / len(spans) * 2 / 3)

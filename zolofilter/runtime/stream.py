@@ -65,6 +65,7 @@ class Stream:
         self._state: Signal = np.empty(0)
         # The shape and type of the last block, if more like it need no checks.
         self._routine: tuple[tuple[int, ...], np.dtype] | None = None
+        self._result_type: np.dtype = np.dtype(float)
         # The last sample present in each channel, NaN before the first; kept for nan="skip".
         self._held: Signal = np.empty(0)
 
@@ -90,7 +91,7 @@ class Stream:
             return self._check_and_process(as_signal(block))
         # A small block takes less time to filter than to check, so this path is kept bare.
         x = block
-        out = result = np.empty(x.shape, RESULT_TYPES[x.dtype])
+        out = result = np.empty(x.shape, self._result_type)
         if self._axis != -1:
             x, out = x.swapaxes(self._axis, -1), out.swapaxes(self._axis, -1)
         end = np.empty(self._state.shape)
@@ -121,6 +122,7 @@ class Stream:
             self._advance(x, self._time_last(result), start)
             routine = self._nan != "skip" and runs_directly(self._sos, x)
             self._routine = (signal.shape, signal.dtype) if routine else None
+            self._result_type = result.dtype
         return result
 
     def _open(self, signal: Signal) -> None:

@@ -3,7 +3,8 @@
 
 #if defined(__aarch64__)
 #include <arm_neon.h>
-#define MULTIPLY_ADD(a, b, c) ((Vector)vfmaq_f64((float64x2_t)(c), (float64x2_t)(a), (float64x2_t)(b)))
+#define MULTIPLY_ADD(a, b, c) \
+    ((Vector)vfmaq_f64((float64x2_t)(c), (float64x2_t)(a), (float64x2_t)(b)))
 #else
 #define MULTIPLY_ADD(a, b, c) ((a) * (b) + (c))
 #endif

@@ -23,9 +23,10 @@ INLINE void sweep(const int count, const Section *restrict sections, Delays *res
 FUNCTION void filter_tile(const Section *sections, Delays *delays, ptrdiff_t count, Vector *tile,
                           ptrdiff_t frames, const Preview *input, const Preview *output)
 {
+    /* The first sweep fetches the coming input, and the others the coming output. */
     for (const Preview *preview = input; count; preview = output) {
-        /* Five or six are better split evenly than with a slow remainder of one or two. */
-        ptrdiff_t now = count == 5 || count == 6 || count == 9 ? 3 : smaller(count, SECTIONS_AT_ONCE);
+        /* Threes where fours would leave a slow remainder of one or two. */
+        const ptrdiff_t now = count > 4 && (count - 1) % 4 < 2 ? 3 : smaller(count, 4);
         switch (now) {
         case 1: sweep(1, sections, delays, tile, frames, *preview); break;
         case 2: sweep(2, sections, delays, tile, frames, *preview); break;

@@ -11,7 +11,7 @@
 #include "section_lanes.h"
 
 /* Interleaved channels share cache lines, so up to this many groups advance together. */
-enum { PANEL_GROUPS = 512 / LANES };
+enum { PANEL_GROUPS = 512 / LANES, BRIEF_CHANNEL = 16 };
 
 typedef struct {
     int waves;          /* sections across the lanes, not channels */
@@ -31,20 +31,57 @@ INLINE int waves_are_faster(ptrdiff_t channels, ptrdiff_t sections, ptrdiff_t fr
     return (double)channels * wave_cycles < (double)ceiling(channels, LANES) * tile_cycles;
 }
 
-INLINE Group locate(const Job *job, const Samples *samples, ptrdiff_t first, int count)
+/* Counts through the channels like an odometer, since a division for each would outweigh
+ * filtering a short one. */
+typedef struct {
+    ptrdiff_t index[MAX_DIMENSIONS];
+    ptrdiff_t in, out; /* offsets in bytes */
+} Cursor;
+
+INLINE void seek(const Job *job, Cursor *cursor, ptrdiff_t channel)
 {
-    Group group = {samples->type, samples->strides[job->time_axis], count, count == LANES, {0}};
-    for (int lane = 0; lane < count; lane++) {
-        ptrdiff_t offset = 0, index = first + lane;
-        for (int axis = job->time_axis - 1; axis > 0; axis--) {
-            offset += index % job->shape[axis] * samples->strides[axis];
-            index /= job->shape[axis];
-        }
-        group.channel[lane] = samples->data + offset + index * samples->strides[0];
-        if (group.channel[lane] - group.channel[0] != lane * size_of(group.type))
-            group.side_by_side = 0;
+    cursor->in = cursor->out = 0;
+    for (int axis = job->time_axis - 1; axis >= 0; channel /= job->shape[axis--]) {
+        cursor->index[axis] = channel % job->shape[axis];
+        cursor->in += cursor->index[axis] * job->in.strides[axis];
+        cursor->out += cursor->index[axis] * job->out.strides[axis];
     }
-    return group;
+}
+
+INLINE void next_channel(const Job *job, Cursor *cursor)
+{
+    for (int axis = job->time_axis - 1; axis >= 0; axis--) {
+        cursor->in += job->in.strides[axis];
+        cursor->out += job->out.strides[axis];
+        if (++cursor->index[axis] < job->shape[axis])
+            return;
+        cursor->index[axis] = 0;
+        cursor->in -= job->shape[axis] * job->in.strides[axis];
+        cursor->out -= job->shape[axis] * job->out.strides[axis];
+    }
+}
+
+INLINE void complete(Group *group, const Job *job, const Samples *samples, int count)
+{
+    group->type = samples->type;
+    group->stride = samples->strides[job->time_axis];
+    group->count = count;
+    for (int lane = count; lane < LANES; lane++)
+        group->channel[lane] = group->channel[count - 1];
+    int lane = 1;
+    while (lane < LANES && group->channel[lane] - group->channel[lane - 1] == size_of(group->type))
+        lane++;
+    group->side_by_side = lane == LANES;
+}
+
+INLINE void take_channels(const Job *job, Cursor *cursor, int count, Group *source, Group *sink)
+{
+    for (int lane = 0; lane < count; lane++, next_channel(job, cursor)) {
+        source->channel[lane] = job->in.data + cursor->in;
+        sink->channel[lane] = job->out.data + cursor->out;
+    }
+    complete(source, job, &job->in, count);
+    complete(sink, job, &job->out, count);
 }
 
 INLINE Place place_of(const Layout *layout, ptrdiff_t section, int channel)
@@ -107,8 +144,11 @@ FUNCTION void filter_panel(const Layout *layout, const Group *sources, const Gro
                            count);
                 continue;
             }
-            const Preview input = preview_of(sources, groups, g, first + count);
-            const Preview output = preview_of(sinks, groups, g, first + count);
+            Preview input = {.address = (uintptr_t)tile}, output = input;
+            if (first + count < frames) {
+                input = preview_of(sources, groups, g, first + count);
+                output = preview_of(sinks, groups, g, first + count);
+            }
             read_tile(&sources[g], first, count, tile);
             filter_tile(layout->sections, own, layout->vectors, tile, count, &input, &output);
             write_tile(&sinks[g], first, count, tile);
@@ -129,15 +169,20 @@ TARGET Outcome ENTRY(const Job *job)
 {
     const ptrdiff_t frames = job->shape[job->time_axis];
     const ptrdiff_t channels = job->stop_channel - job->first_channel;
+    if (!channels)
+        return STATE_FINITE;
     Layout layout = {.waves = waves_are_faster(channels, job->sections, frames)};
     layout.group_channels = layout.waves ? 1 : LANES;
     layout.vectors = layout.waves ? wave_vectors(job->sections) : job->sections;
-    const ptrdiff_t panel = is_interleaved(job, &job->in) || is_interleaved(job, &job->out)
-                                ? smaller(ceiling(channels, layout.group_channels), PANEL_GROUPS)
-                                : 1;
+    /* Brief channels go in panels too, so that one's setting up overlaps another's filtering. */
+    const int together = frames < BRIEF_CHANNEL || is_interleaved(job, &job->in) ||
+                         is_interleaved(job, &job->out);
+    const ptrdiff_t panel =
+        together ? smaller(ceiling(channels, layout.group_channels), PANEL_GROUPS) : 1;
 
-    char *memory = malloc(sizeof(Vector) + layout.vectors * (sizeof(Section) + panel * sizeof(Delays)) +
-                          2 * panel * sizeof(Group) + job->sections * sizeof(Place));
+    const size_t per_group = layout.vectors * sizeof(Delays) + 2 * sizeof(Group);
+    char *memory = malloc(sizeof(Vector) + layout.vectors * sizeof(Section) + panel * per_group +
+                          job->sections * sizeof(Place));
     if (!memory)
         return OUT_OF_MEMORY;
     layout.sections = (Section *)(memory + -(uintptr_t)memory % sizeof(Vector));
@@ -150,14 +195,15 @@ TARGET Outcome ENTRY(const Job *job)
         for (ptrdiff_t k = 0; k < job->sections; k++)
             layout.sections[k] = section_of(job, k);
 
+    Cursor cursor;
+    seek(job, &cursor, job->first_channel);
     int finite = 1;
     for (ptrdiff_t next = job->first_channel; next < job->stop_channel;) {
         const ptrdiff_t first = next;
         ptrdiff_t groups = 0;
         for (; groups < panel && next < job->stop_channel; groups++) {
             const int count = (int)smaller(layout.group_channels, job->stop_channel - next);
-            sources[groups] = locate(job, &job->in, next, count);
-            sinks[groups] = locate(job, &job->out, next, count);
+            take_channels(job, &cursor, count, &sources[groups], &sinks[groups]);
             load_state(job, &layout, next, count, delays + groups * layout.vectors);
             next += count;
         }

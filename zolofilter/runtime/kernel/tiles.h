@@ -1,8 +1,8 @@
 /* Moves samples of any type and stride to and from small tiles of doubles that stay in cache. */
 
 #define FLOAT_TYPES(f) f(F64, double) f(F32, float)
-#define SAMPLE_TYPES(f) \
-    FLOAT_TYPES(f)      \
+#define SAMPLE_TYPES(f)                                           \
+    FLOAT_TYPES(f)                                                \
     f(I8, int8_t) f(I16, int16_t) f(I32, int32_t) f(I64, int64_t) \
     f(U8, uint8_t) f(U16, uint16_t) f(U32, uint32_t) f(U64, uint64_t)
 
@@ -14,19 +14,19 @@ enum { TILE_FRAMES = 128 };
 FUNCTION void read_run(SampleType type, const char *restrict from, ptrdiff_t stride,
                        ptrdiff_t count, double *restrict to)
 {
-#define READ(Type, stride)                                 \
-    for (ptrdiff_t i = 0; i < count; i++) {                \
-        Type sample;                                       \
+#define READ(Type, stride)                                   \
+    for (ptrdiff_t i = 0; i < count; i++) {                  \
+        Type sample;                                         \
         memcpy(&sample, from + i * (stride), sizeof sample); \
-        to[i] = (double)sample;                            \
+        to[i] = (double)sample;                              \
     }
     /* With a constant stride the compiler vectorizes the loop. */
-#define CASE(NAME, Type)                                   \
-    case NAME:                                             \
-        if (stride == (ptrdiff_t)sizeof(Type))             \
-            READ(Type, (ptrdiff_t)sizeof(Type))            \
-        else                                               \
-            READ(Type, stride)                             \
+#define CASE(NAME, Type)                        \
+    case NAME:                                  \
+        if (stride == (ptrdiff_t)sizeof(Type))  \
+            READ(Type, (ptrdiff_t)sizeof(Type)) \
+        else                                    \
+            READ(Type, stride)                  \
         break;
     switch (type) { SAMPLE_TYPES(CASE) }
 #undef CASE
@@ -41,19 +41,19 @@ FUNCTION void write_run(SampleType type, char *restrict to, ptrdiff_t stride, pt
         Type sample = (Type)from[i];                       \
         memcpy(to + i * (stride), &sample, sizeof sample); \
     }
-#define CASE(NAME, Type)                                   \
-    if (type == NAME) {                                    \
-        if (stride == (ptrdiff_t)sizeof(Type))             \
-            WRITE(Type, (ptrdiff_t)sizeof(Type))           \
-        else                                               \
-            WRITE(Type, stride)                            \
+#define CASE(NAME, Type)                         \
+    if (type == NAME) {                          \
+        if (stride == (ptrdiff_t)sizeof(Type))   \
+            WRITE(Type, (ptrdiff_t)sizeof(Type)) \
+        else                                     \
+            WRITE(Type, stride)                  \
     }
     FLOAT_TYPES(CASE)
 #undef CASE
 #undef WRITE
 }
 
-/* Where up to LANES channels lie in one array. */
+/* Where up to LANES channels lie in one array. Lanes left over repeat the last channel. */
 typedef struct {
     SampleType type;
     ptrdiff_t stride; /* from one frame to the next */
@@ -64,47 +64,30 @@ typedef struct {
 
 INLINE ptrdiff_t size_of(SampleType type)
 {
-#define CASE(NAME, Type) \
-    if (type == NAME)    \
-        return sizeof(Type);
-    SAMPLE_TYPES(CASE)
-#undef CASE
-    return 0;
+#define SIZE(NAME, Type) [NAME] = sizeof(Type),
+    static const int sizes[] = {SAMPLE_TYPES(SIZE)};
+#undef SIZE
+    return sizes[type];
 }
 
-/* Fills tile[frame] with one channel a lane, and zero in the lanes left over. */
-FUNCTION void read_tile(const Group *group, ptrdiff_t first, ptrdiff_t frames, Vector *tile)
+/* Returns how many frames go by whole squares, which need channels that are contiguous in time. */
+INLINE ptrdiff_t square_frames(const Group *group, ptrdiff_t frames)
 {
-    const ptrdiff_t stride = group->stride;
-    if (group->side_by_side) {
-        const char *from = group->channel[0] + first * stride;
-#define CASE(NAME, Type)                                                  \
-    case NAME:                                                            \
-        for (ptrdiff_t t = 0; t < frames; t++) {                          \
-            Type __attribute__((vector_size(LANES * sizeof(Type)))) frame; \
-            memcpy(&frame, from + t * stride, sizeof frame);              \
-            tile[t] = (Vector){EACH_LANE(AS_DOUBLE, frame)};              \
-        }                                                                 \
-        break;
-        switch (group->type) { SAMPLE_TYPES(CASE) }
-#undef CASE
-        return;
-    }
-    static const double silence[TILE_FRAMES];
+    return magnitude(group->stride) == size_of(group->type) ? frames - frames % LANES : 0;
+}
+
+FUNCTION void read_squares(const Group *group, ptrdiff_t first, ptrdiff_t frames, Vector *tile)
+{
     _Alignas(Vector) double converted[LANES][TILE_FRAMES];
     const char *rows[LANES];
     for (int lane = 0; lane < LANES; lane++) {
-        rows[lane] = (const char *)silence;
-        if (lane >= group->count)
-            continue;
-        rows[lane] = group->channel[lane] + first * stride;
-        if (group->type != F64 || stride != sizeof(double)) {
-            read_run(group->type, rows[lane], stride, frames, converted[lane]);
+        rows[lane] = group->channel[lane] + first * group->stride;
+        if (group->type != F64 || group->stride < 0) {
+            read_run(group->type, rows[lane], group->stride, frames, converted[lane]);
             rows[lane] = (const char *)converted[lane];
         }
     }
-    ptrdiff_t t = 0;
-    for (; t + LANES <= frames; t += LANES) {
+    for (ptrdiff_t t = 0; t < frames; t += LANES) {
         Vector square[LANES];
         UNROLLED for (int lane = 0; lane < LANES; lane++)
             square[lane] = load(rows[lane] + t * sizeof(double));
@@ -112,35 +95,18 @@ FUNCTION void read_tile(const Group *group, ptrdiff_t first, ptrdiff_t frames, V
         UNROLLED for (int k = 0; k < LANES; k++)
             tile[t + k] = square[k];
     }
-    for (; t < frames; t++)
-        for (int lane = 0; lane < LANES; lane++)
-            tile[t][lane] = load_one(rows[lane] + t * sizeof(double));
 }
 
-FUNCTION void write_tile(const Group *group, ptrdiff_t first, ptrdiff_t frames, const Vector *tile)
+FUNCTION void write_squares(const Group *group, ptrdiff_t first, ptrdiff_t frames,
+                            const Vector *tile)
 {
-    const ptrdiff_t stride = group->stride;
-    if (group->side_by_side) {
-        char *to = group->channel[0] + first * stride;
-#define CASE(NAME, Type)                                                            \
-    if (group->type == NAME)                                                        \
-        for (ptrdiff_t t = 0; t < frames; t++) {                                    \
-            typedef Type Frame __attribute__((vector_size(LANES * sizeof(Type))));  \
-            Frame frame = __builtin_convertvector(tile[t], Frame);                  \
-            memcpy(to + t * stride, &frame, sizeof frame);                          \
-        }
-        FLOAT_TYPES(CASE)
-#undef CASE
-        return;
-    }
-    const int direct = group->type == F64 && stride == sizeof(double);
+    const int direct = group->type == F64 && group->stride > 0;
     _Alignas(Vector) double unconverted[LANES][TILE_FRAMES];
     char *rows[LANES];
     for (int lane = 0; lane < LANES; lane++)
-        rows[lane] = direct && lane < group->count ? group->channel[lane] + first * stride
+        rows[lane] = direct && lane < group->count ? group->channel[lane] + first * group->stride
                                                    : (char *)unconverted[lane];
-    ptrdiff_t t = 0;
-    for (; t + LANES <= frames; t += LANES) {
+    for (ptrdiff_t t = 0; t < frames; t += LANES) {
         Vector square[LANES];
         UNROLLED for (int k = 0; k < LANES; k++)
             square[k] = tile[t + k];
@@ -148,10 +114,56 @@ FUNCTION void write_tile(const Group *group, ptrdiff_t first, ptrdiff_t frames, 
         UNROLLED for (int lane = 0; lane < LANES; lane++)
             store(rows[lane] + t * sizeof(double), square[lane]);
     }
-    for (; t < frames; t++)
-        for (int lane = 0; lane < LANES; lane++)
-            store_one(rows[lane] + t * sizeof(double), tile[t][lane]);
     for (int lane = 0; lane < group->count && !direct; lane++)
-        write_run(group->type, group->channel[lane] + first * stride, stride, frames,
+        write_run(group->type, group->channel[lane] + first * group->stride, group->stride, frames,
                   unconverted[lane]);
+}
+
+/* Fills tile[frame] with one channel a lane. */
+FUNCTION void read_tile(const Group *group, ptrdiff_t first, ptrdiff_t frames,
+                        Vector *restrict tile)
+{
+    const ptrdiff_t stride = group->stride, done = square_frames(group, frames);
+    if (done)
+        read_squares(group, first, done, tile);
+#define READ(Type, address)                                                       \
+    for (ptrdiff_t t = done; t < frames; t++) {                                   \
+        Type frame[LANES];                                                        \
+        UNROLLED for (int lane = 0; lane < LANES; lane++)                         \
+            memcpy(&frame[lane], (address) + (first + t) * stride, sizeof(Type)); \
+        tile[t] = (Vector){EACH_LANE(AS_DOUBLE, frame)};                          \
+    }
+#define CASE(NAME, Type)                                        \
+    case NAME:                                                  \
+        if (group->side_by_side)                                \
+            READ(Type, group->channel[0] + lane * sizeof(Type)) \
+        else                                                    \
+            READ(Type, group->channel[lane])                    \
+        break;
+    switch (group->type) { SAMPLE_TYPES(CASE) }
+#undef CASE
+#undef READ
+}
+
+FUNCTION void write_tile(const Group *shared, ptrdiff_t first, ptrdiff_t frames, const Vector *tile)
+{
+    const Group group = *shared; /* a copy, which the stores cannot alias */
+    const ptrdiff_t done = square_frames(shared, frames);
+    if (done)
+        write_squares(shared, first, done, tile);
+#define CASE(NAME, Type)                                                                          \
+    if (group.type == NAME)                                                                       \
+        for (ptrdiff_t t = done; t < frames; t++) {                                               \
+            typedef Type Frame __attribute__((vector_size(LANES * sizeof(Type))));                \
+            const Frame frame = __builtin_convertvector(tile[t], Frame);                          \
+            const ptrdiff_t offset = (first + t) * group.stride;                                  \
+            if (group.side_by_side)                                                               \
+                memcpy(group.channel[0] + offset, &frame, sizeof frame);                          \
+            else                                                                                  \
+                UNROLLED for (int lane = 0; lane < LANES; lane++)                                 \
+                    if (lane < group.count)                                                       \
+                        memcpy(group.channel[lane] + offset, &(Type){frame[lane]}, sizeof(Type)); \
+        }
+    FLOAT_TYPES(CASE)
+#undef CASE
 }

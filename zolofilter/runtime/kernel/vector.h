@@ -67,10 +67,10 @@ INLINE Vector shift_in(Vector v, double value)
     return SHUFFLE(v, broadcast(value), EACH_LANE(ONWARD, 1));
 }
 
-#define SWAP_BLOCKS(rows, size)                                               \
-    UNROLLED for (int row = 0; row < LANES; row++) if (!(row & size)) {       \
-        Vector upper = rows[row], lower = rows[row + size];                   \
-        rows[row] = SHUFFLE(upper, lower, EACH_LANE(LOW_BLOCKS, size));       \
+#define SWAP_BLOCKS(rows, size)                                                 \
+    UNROLLED for (int row = 0; row < LANES; row++) if (!(row & size)) {         \
+        Vector upper = rows[row], lower = rows[row + size];                     \
+        rows[row] = SHUFFLE(upper, lower, EACH_LANE(LOW_BLOCKS, size));         \
         rows[row + size] = SHUFFLE(upper, lower, EACH_LANE(HIGH_BLOCKS, size)); \
     }
 
