@@ -4,6 +4,7 @@ scipy's HiGHS is built for sparse programs. On the full matrices of filter desig
 Cholesky factorizations through BLAS are many times quicker.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,12 +28,17 @@ class Solution:
 
 
 def minimize(
-    cost: FloatArray, rows: FloatArray, bounds: FloatArray, tolerance: float = 1e-9
+    cost: FloatArray,
+    rows: FloatArray,
+    bounds: FloatArray,
+    tolerance: float = 1e-9,
+    enough: Callable[[float], float] | None = None,
 ) -> Solution:
     """Minimize ``cost @ x`` subject to ``rows @ x >= bounds``.
 
     The program should be scaled so that rows, bounds and solution are of size about 1. One with
-    no solution comes back with a large `error`.
+    no solution comes back with a large `error`. `enough` gives a looser tolerance from the cost
+    reached; a point short of the optimum keeps clear of the bounds that hardly matter.
     """
     count = len(rows)
     cost_size = max(np.abs(cost).sum(), 1e-300)
@@ -51,6 +57,8 @@ def minimize(
             best, stalled = Solution(x, dual, float(error)), 0
         elif best.error < 1e-4:
             stalled += 1
+        if enough and error < enough(cost @ x):
+            return Solution(x, dual, float(error))
         if error < tolerance or stalled > _STALLED_STEPS or not error < 1e30:
             break
         ratio = dual / slack

@@ -1,0 +1,132 @@
+"""One step of the search at a fixed order: a linear program over all A and B.
+
+With K = A/B, each bound on K is linear in (A, B), as are A ≥ 0 and B ≥ 0. The program finds the
+pair that clears all of them by the most, relative to the envelope. If that clearance is negative,
+the multipliers prove that the order is too low. Otherwise the pair gives the next envelope, and
+the points where it comes closest to a bound join the next program.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from zolofilter._types import ComplexArray, FloatArray, IntArray
+from zolofilter.synthesis.linear_program import minimize
+from zolofilter.synthesis.optimal.clearance import LOWER, UPPER, Bounds, Pair
+from zolofilter.synthesis.optimal.envelope import Envelope
+from zolofilter.synthesis.optimal.factorization import stable_poles
+from zolofilter.synthesis.optimal.mask import GAP, PASS, STOP, Mask
+from zolofilter.synthesis.optimal.polynomials import Basis
+from zolofilter.synthesis.optimal.ring import Ring
+from zolofilter.synthesis.proof import Proof
+
+# The program is left this far from its optimum, relative to the clearance. The exact optimum
+# presses on every bound, even those that hardly matter, and then slips between their points.
+_SLACK = 0.3
+_NEARLY_BINDING = 0.02
+
+
+@dataclass(frozen=True)
+class State:
+    """What one step hands to the next: the envelope, angles to watch on each side, and the ring."""
+
+    envelope: Envelope
+    watched: tuple[FloatArray, FloatArray] = (np.empty(0), np.empty(0))
+    ring: Ring | None = None
+
+
+class Step:
+    """Solve the program at `order`, with the limits made harder by `margin` (in nepers of K)."""
+
+    def __init__(self, mask: Mask, order: int, margin: float, state: State) -> None:
+        self.mask, self.order, self.margin = mask, order, margin
+        *bases, envelope = state.envelope.including(mask.cut_edges()).bases(order)
+        self._state = replace(state, envelope=envelope)
+        self._angles, self._sides = self._choose_points(bases)
+        self._bounds = Bounds(mask, margin, bases, self._angles)
+        rows = self._bounds.rows(self._sides)
+        values, self.clearance, self._weights = self._solve(rows, bases)
+        self._slack = rows @ values
+        self.pair = Pair(mask, margin, bases, values, envelope.angles)
+        combined, size = self._weights @ rows, self._weights @ np.abs(rows)
+        self.refuted = bool(np.all(combined < -1e-12 * size))
+
+    def _choose_points(self, bases: list[Basis]) -> tuple[FloatArray, IntArray]:
+        grid = self._state.envelope.angles
+        edges = [self.mask.span(band) for band in np.flatnonzero(self.mask.kinds != GAP)]
+        wanted = [bases[0].angles, bases[1].angles, np.ravel(edges), self.mask.cut_edges(), grid[[0, -1]]]
+        anchors = np.unique(np.searchsorted(grid, np.concatenate(wanted)).clip(0, len(grid) - 1))
+        parts = 2 if len(self._state.watched[0]) else 3
+        cover = grid[np.linspace(anchors[:-1], anchors[1:], parts + 1).round().astype(int)]
+        sides = [np.union1d(cover, watched) for watched in self._state.watched]
+        return np.concatenate(sides), np.repeat([LOWER, UPPER], [len(side) for side in sides])
+
+    def _solve(self, rows: FloatArray, bases: list[Basis]) -> tuple[FloatArray, float, FloatArray]:
+        """Return the values of A and B at their nodes, the clearance, and the rows' multipliers."""
+        count = rows.shape[1]
+        blocks = [np.column_stack([rows, -np.ones(len(rows))])]
+        if self._state.ring:
+            blocks.append(self._state.ring.rows(bases, self._state.envelope))
+        # No value above 1, and a sum of at least 1 so that A = B = 0 is no way out.
+        blocks += [-np.eye(count, count + 1), np.append(np.ones(count), 0)[None]]
+        program = np.concatenate(blocks)
+        limits = np.zeros(len(program))
+        limits[-count - 1 : -1], limits[-1] = -1, 1
+        cost = np.append(np.zeros(count), -1.0)
+        solution = minimize(cost, program, limits, 1e-12, _tolerance)
+        return solution.x[:-1], float(solution.x[-1]), solution.multipliers[: len(rows)]
+
+    @cached_property
+    def poles(self) -> ComplexArray:
+        """The poles of the stable filter with this gain."""
+        return stable_poles(self.pair)
+
+    @property
+    def clear(self) -> bool:
+        """Whether the bounds hold on the whole axis, and not only at the program's points."""
+        if not (self.clearance > 0 and self.pair.closest[2].min() > 0):
+            return False
+        return self._state.ring is None or self._state.ring.holds(self.poles)
+
+    @cached_property
+    def room(self) -> float:
+        """Newton's estimate of how much more margin there is; negative if this is too much."""
+        loss, gain = self.pair.relative(self._bounds)
+        other = self._bounds.other
+        slopes = np.where(self._sides == LOWER, other[LOWER] * gain, other[UPPER] * loss)
+        in_band = self.mask.kinds[self.mask.segment_at(self._angles)] != GAP
+        return self.clearance / max(float(self._weights @ (slopes * in_band)), 1e-300)
+
+    def next_state(self) -> State:
+        """Return the state from which to take another step."""
+        if not self.clearance > 0:
+            return self._state
+        angles, sides, _ = self.pair.closest
+        binding = self._slack < 3 * self.clearance + _NEARLY_BINDING
+        angles = np.append(angles, self._angles[binding])
+        sides = np.append(sides, self._sides[binding])
+        ring = self._state.ring and self._state.ring.following(self.poles)
+        return State(self.pair.envelope(), (angles[sides == LOWER], angles[sides == UPPER]), ring)
+
+    def proof(self) -> Proof:
+        """Return the multipliers as a proof; it holds if `refuted`, with no margin and no cuts."""
+        bounds, lower = self._bounds, self._sides == LOWER
+        segments = self.mask.segment_at(self._angles)
+        kinds = self.mask.kinds[segments]
+        names = np.where(
+            lower, np.where(kinds == STOP, "stop", "ceiling"), np.where(kinds == PASS, "pass", "floor")
+        )
+        # The checker's passband inequality, k·B - A, is k times the program's. Its polynomials
+        # are in u, and so (1 + u)^order times those in x.
+        log_k = np.where(kinds == PASS, self.mask.levels[segments], 0)
+        log_scales = np.where(lower, bounds.log_own[LOWER], bounds.log_own[UPPER] - log_k)
+        log_weights = np.log(self._weights) + log_scales - self.order * np.log1p(bounds.u)
+        terms = zip(names.tolist(), bounds.u.tolist(), log_weights.tolist(), strict=True)
+        loss_nodes, gain_nodes = (tuple(basis.nodes.tolist()) for basis in self.pair.bases)
+        return Proof(loss_nodes, gain_nodes, tuple(terms))
+
+
+def _tolerance(cost: float) -> float:
+    # A proof needs each of its coefficients negative, and so a closer solution.
+    return -_SLACK * cost if cost < 0 else 0.01 * cost

@@ -1,0 +1,95 @@
+"""Turn a solution into verified sections."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from zolofilter._types import ComplexArray, FloatArray
+from zolofilter.analysis import Verification, filter_order, gain_db, peak_gain_db, section_roots, verify
+from zolofilter.spec import Spec
+from zolofilter.synthesis.elliptic import elliptic_cascade
+from zolofilter.synthesis.optimal.correction import Step
+from zolofilter.synthesis.optimal.factorization import inner_zeros
+from zolofilter.synthesis.optimal.mask import MAX_ORDER, NEPERS_PER_DB
+from zolofilter.synthesis.sections import sections_from_roots
+
+# A zero this near the circle, relative to its nearest neighbour, is tried on it.
+_SNAP_SHARES = (0.2, 0.02)
+_SNAP_COST = 0.01 * NEPERS_PER_DB
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """Sections, their verification, and the margin that they keep, in nepers of K."""
+
+    sos: FloatArray
+    verification: Verification
+    margin: float
+
+    @property
+    def order(self) -> int:
+        """The order of the sections."""
+        return filter_order(self.sos)
+
+    def acceptable(self, radius: float | None) -> bool:
+        """Tell whether the sections meet the table, with their poles within `radius`."""
+        return self.verification.ok and self.verification.pole_radius <= (radius or 1)
+
+
+def finish(step: Step, spec: Spec) -> Candidate:
+    """Factor a solution, with its zeros exactly on the unit circle wherever that costs nothing."""
+    zeros = inner_zeros(step.pair)
+    for share in _SNAP_SHARES:
+        candidate = _candidate(_snapped(zeros, step.poles, share), step, spec)
+        if candidate.verification.ok and candidate.margin >= step.margin - _SNAP_COST:
+            return candidate
+    return max(candidate, _candidate(zeros, step, spec), key=lambda c: (c.verification.ok, c.margin))
+
+
+def cascade_candidate(spec: Spec, radius: float | None) -> Candidate | None:
+    """Return the elliptic cascade, if it passes verification: no design need be worse."""
+    try:
+        cascade = elliptic_cascade(spec)
+    except ValueError:
+        return None
+    if not np.isfinite(cascade).all() or filter_order(cascade) > MAX_ORDER:
+        return None
+    sos = sections_from_roots(*section_roots(cascade))
+    sos[-1, :3] *= 10 ** (min(peak_gain_db(cascade), 0) / 20)
+    verification = verify(sos, spec.fs, spec)
+    candidate = Candidate(sos, verification, margin_of(verification))
+    return candidate if candidate.acceptable(radius) else None
+
+
+def _snapped(zeros: ComplexArray, poles: ComplexArray, share: float) -> ComplexArray:
+    distances = np.abs(zeros[:, None] - np.concatenate([zeros, poles]))
+    np.fill_diagonal(distances, np.inf)
+    moduli = np.abs(zeros)
+    return zeros / np.where(1 - moduli < share * distances.min(axis=1).clip(max=1), moduli, 1)
+
+
+def _candidate(zeros: ComplexArray, step: Step, spec: Spec) -> Candidate:
+    sos = sections_from_roots(zeros, step.poles)
+    # The sections now peak at 0 dB. A solution that stays below that must be brought back down.
+    log_k = np.subtract(*step.pair.logs())
+    best = int(log_k.argmin())
+    wanted_db = -np.logaddexp(0, log_k[best]) / NEPERS_PER_DB
+    excess_db = float(gain_db(sos, step.pair.grid[best] / np.pi, 1.0)) - wanted_db
+    if excess_db > 0.02 * min(band.ripple_db for band in spec.passbands):
+        sos[-1, :3] *= 10 ** (-excess_db / 20)
+    verification = verify(sos, spec.fs, spec)
+    return Candidate(sos, verification, margin_of(verification))
+
+
+def margin_of(verification: Verification) -> float:
+    """Return the least factor, in nepers, by which K clears a band's limit."""
+
+    def level(db: float) -> float:
+        nepers = max(db * NEPERS_PER_DB, 1e-300)
+        return nepers + math.log(-math.expm1(-nepers))
+
+    return min(
+        (level(check.achieved) - level(check.required)) * (1 if check.kind == "stop" else -1)
+        for check in verification.bands
+    )

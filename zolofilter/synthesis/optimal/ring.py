@@ -1,0 +1,78 @@
+"""A bound on the pole radius, as inequalities that are linear in A + B.
+
+Let S₀ be a polynomial whose poles are within the radius. If Re((A + B) / S₀) > 0 all along the
+circle of that radius, then A + B has its poles within it too. That is sufficient but not
+necessary, so S₀ follows the solution from step to step, and the optimum found is a local one.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from zolofilter._types import ComplexArray, FloatArray
+from zolofilter.synthesis.optimal.envelope import Envelope
+from zolofilter.synthesis.optimal.polynomials import Basis, differences, to_u
+
+# The poles of S₀ keep at least this share of the ring's damping from it, or they could not move.
+_STANDOFF = 0.15
+# The inequalities are set a little inside the radius, for what happens between their points.
+_INSIDE = 1.004
+_AROUND_POLE = np.array([0, 0.3, 0.6, 1, 1.6, 2.6, 4.5, 8, 16])
+
+
+@dataclass(frozen=True)
+class Ring:
+    """The bound, and the poles of S₀."""
+
+    radius: float
+    poles: ComplexArray
+
+    @classmethod
+    def about(cls, radius: float, poles: ComplexArray) -> "Ring":
+        """Return the ring whose S₀ has these poles, drawn in where they are too near it."""
+        moduli = np.maximum(np.abs(poles), 1e-9)
+        return cls(radius, poles * np.minimum(1, radius ** (1 + _STANDOFF) / moduli))
+
+    def following(self, poles: ComplexArray) -> "Ring":
+        """Return the ring for the next step."""
+        return Ring.about(self.radius, poles)
+
+    def holds(self, poles: ComplexArray) -> bool:
+        """Tell whether all `poles` are within the radius."""
+        return bool(np.all(np.abs(poles) < self.radius**1.0001))
+
+    def rows(self, bases: Sequence[Basis], envelope: Envelope) -> FloatArray:
+        """Return the inequalities, over the values of A and B and then the clearance."""
+        u = _z_to_u(self.radius**_INSIDE * np.exp(1j * self._angles()))
+        reference = log_product(u, self.poles)
+        parts = [basis.at_complex(u) for basis in bases]
+        log_size = np.maximum(parts[0][1].real, parts[1][1].real)
+        turned = [rows * np.exp(logs - log_size - 1j * reference.imag)[:, None] for rows, logs in parts]
+        # The clearance is asked relative to S₀, which may be far smaller than the basis off the axis.
+        on_axis = np.logaddexp(envelope.loss, envelope.gain) - log_product(to_u(envelope.angles), self.poles).real
+        share = np.exp(np.minimum(reference.real + on_axis.min() - log_size, 0))
+        return np.column_stack([turned[0].real, turned[1].real, -0.1 * share])
+
+    def _angles(self) -> FloatArray:
+        upper = self.poles[self.poles.imag >= 0]
+        distances = np.log(self.radius / np.maximum(np.abs(upper), 1e-9))
+        offsets = distances[:, None] * np.concatenate([-_AROUND_POLE[1:], _AROUND_POLE])
+        near = (np.abs(np.angle(upper))[:, None] + offsets).ravel()
+        angles = np.union1d(near[(near > 0) & (near < np.pi)], np.linspace(0, np.pi, 3 * len(self.poles) + 4))
+        # Thinned to steps of a share of the distance to the nearest pole.
+        nearest = np.hypot(angles[:, None] - np.abs(np.angle(upper)), distances).min(axis=1)
+        steps = np.diff(angles, prepend=0) / np.minimum(nearest, 3 / len(self.poles))
+        return np.append(angles[np.unique(np.floor(np.cumsum(steps) / 0.3), return_index=True)[1]], np.pi)
+
+
+def _z_to_u(z: ComplexArray) -> ComplexArray:
+    return -(((z - 1) / (z + 1)) ** 2)
+
+
+def log_product(u: np.ndarray, poles: ComplexArray) -> ComplexArray:
+    """Return the logarithm of the polynomial in x that has these poles, and is positive on the axis."""
+    roots = _z_to_u(np.where(np.abs(poles) < 1e-9, 1e-9, poles))
+    points = np.append(u, 1.0).astype(complex)
+    logs = np.log(differences(points, roots)).sum(axis=1)
+    return logs[:-1] - logs[-1]

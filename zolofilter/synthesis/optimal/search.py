@@ -1,0 +1,131 @@
+"""The search over orders."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from zolofilter._types import FloatArray, Progress, no_progress
+from zolofilter.errors import DesignError
+from zolofilter.spec import Spec
+from zolofilter.synthesis.optimal import refusal
+from zolofilter.synthesis.optimal.correction import Step
+from zolofilter.synthesis.optimal.finishing import Candidate, cascade_candidate
+from zolofilter.synthesis.optimal.fixed_order import FixedOrder
+from zolofilter.synthesis.optimal.mask import MAX_ORDER
+from zolofilter.synthesis.optimal.starts import Starts
+from zolofilter.synthesis.proof import Proof
+
+# Up to here, a refusal can afford to solve for its figures rather than estimate them.
+_QUICK_ORDER = 90
+# Whole numbers of roots cost about this much order for each transition, over the smeared charge.
+_ROUNDING_COST = 0.3
+
+
+def design_optimal(
+    spec: Spec,
+    *,
+    order: int | None = None,
+    max_pole_radius: float | None = None,
+    progress: Progress = no_progress,
+) -> tuple[FloatArray, Proof | None]:
+    """Return verified sections, and the proof of the best lower bound on their order."""
+    loss = max((band.attenuation_db for band in spec.stopbands), default=0.0)
+    ripple = min(band.ripple_db for band in spec.passbands)
+    if not loss or (loss <= ripple and not order):
+        gain = 10 ** (-(loss + ripple) / 40) if loss else 1.0
+        return np.array([[gain, 0, 0, 1, 0, 0]]), None
+    if order is not None and order > MAX_ORDER:
+        raise DesignError(f"order {order} is above the limit of {MAX_ORDER}.")
+    refusal.check_resolution(spec)
+    search = _Search(spec, max_pole_radius, progress)
+    candidate = search.lowest() if order is None else search.at(order)
+    return candidate.sos, search.proof()
+
+
+class _Search:
+    def __init__(self, spec: Spec, radius: float | None, progress: Progress) -> None:
+        self._spec, self._radius, self._progress = spec, radius, progress
+        self._starts = Starts(spec)
+        self._smeared = self._starts.condenser.charge().order
+        self._estimate = math.ceil(self._smeared + _ROUNDING_COST * len(self._starts.mask.transitions()))
+        self._decided: dict[int, Step] = {}
+        self._filter = cache(self._find_filter)
+
+    def _solver(self, order: int) -> FixedOrder:
+        return FixedOrder(self._starts, order, self._progress)
+
+    def _enough(self, order: int) -> bool:
+        """Tell whether the limits alone can be met, leaving aside transitions and the radius."""
+        if order not in self._decided:
+            self._decided[order] = self._solver(order).decide()
+        return self._decided[order].clear
+
+    def _least_order(self) -> int | None:
+        if self._smeared > MAX_ORDER + 1:
+            return None
+        return lowest_order(self._enough, self._estimate, 0, MAX_ORDER)
+
+    def proof(self) -> Proof | None:
+        self._least_order()
+        refuted = [order for order, step in self._decided.items() if step.refuted]
+        proofs = (self._decided[order].proof() for order in sorted(refuted, reverse=True))
+        return next((proof for proof in proofs if proof.check(self._spec)), None)
+
+    def _find_filter(self, order: int) -> Candidate | None:
+        solver = self._solver(order)
+        step = self._decided.get(order) or solver.any_solution(at_least=0.0)
+        if step is None or not step.clear:
+            return None
+        if self._radius is not None:
+            step = solver.confine(solver.widen(step)[-1], self._radius)
+        return solver.best_filter(step, self._radius) if step else None
+
+    def lowest(self) -> Candidate:
+        least = self._least_order()
+        if least is None:
+            raise self._too_low(MAX_ORDER, f"the highest order, {MAX_ORDER},", max(self._estimate, MAX_ORDER + 1))
+        cascade = None if self._filter(least) else cascade_candidate(self._spec, self._radius)
+        most = cascade.order if cascade else MAX_ORDER if self._radius else 2 * least + 16
+        found = lowest_order(lambda n: bool(self._filter(n)), least, least, min(most, MAX_ORDER))
+        candidate = cascade if found is None else self._filter(found)
+        if candidate is None:
+            raise refusal.nothing_verified(least, min(most, MAX_ORDER), self._radius)
+        return candidate
+
+    def at(self, order: int) -> Candidate:
+        if order < self._smeared - 2 or not self._enough(order):
+            raise self._too_low(order, f"order {order}", None)
+        candidate = self._filter(order)
+        if candidate is None:
+            raise refusal.not_at_this_order(order, self.lowest().order, self._radius)
+        return candidate
+
+    def _too_low(self, order: int, subject: str, estimate: int | None) -> DesignError:
+        condenser = self._starts.condenser
+        margin = condenser.charge(max(order, 1)).margin
+        solver = self._solver(order)
+        if order <= _QUICK_ORDER and (step := solver.any_solution()):
+            margin = solver.widen(step)[-1].margin
+        if estimate is None and self._estimate <= _QUICK_ORDER:
+            needed = f"order {self.lowest().order}"
+        else:
+            needed = f"about order {estimate or max(self._estimate, order + 1)}"
+        return refusal.too_low(self._spec, subject, margin, condenser.costliest_transition(), needed)
+
+
+def lowest_order(enough: Callable[[int], bool], guess: int, least: int, most: int) -> int | None:
+    """Return the lowest order that is `enough`, by strides that grow and then by bisection."""
+    short, ample, order, stride = least - 1, most + 1, min(max(guess, least), most), 1.0
+    while ample - short > 1:
+        if enough(order):
+            ample = order
+        else:
+            short = order
+        if ample > most:
+            order = min(short + int(stride), most)
+        else:
+            order = max(ample - int(stride), least) if short < least else (short + ample) // 2
+        stride *= 1.6
+    return ample if ample <= most else None
