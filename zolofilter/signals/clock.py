@@ -124,12 +124,14 @@ class ClockCheck:
             fitting = (unit for unit in (1.0, *_GUESSED_UNITS) if pace.fits(1 / self._fs / unit))
             self._unit = next(fitting, 1.0)
         if not pace.fits(1 / self._fs / self._unit):
-            where = f"{self._name}, from line {lines[0]}," if self._started else self._name
-            source = f"{where} by its time column ({self._column.name})"
-            raise InputError(
-                rate_mismatch(source, pace.rate(self._unit), self._fs)
-                + " To leave the times unchecked, pass --time-column none."
+            rate = pace.rate(self._unit)
+            source = f"{self._name}, by its time column ({self._column.name}),"
+            changed = (
+                f"{source} changes from {self._fs:.10g} Hz to about {rate:.10g} Hz in lines "
+                f"{lines[0]} to {lines[-1]}; split the file, or resample it."
             )
+            problem = changed if self._started else rate_mismatch(source, rate, self._fs)
+            raise InputError(f"{problem} To leave the times unchecked, pass --time-column none.")
         self._started = True
         if pace.jumps.any():
             self._first_jump = self._first_jump or lines[int(pace.jumps.argmax())]

@@ -19,7 +19,8 @@ from zolofilter.text.delimited import (
 
 MAX_COLUMNS = 10_000
 
-_SCORED_CELLS = 2000
+_SCORED_ROWS = 40
+_SCORED_CELLS = 200
 _HEADER_ROWS = 3
 
 
@@ -68,11 +69,13 @@ def find_layout(lines: list[str], name: str, skip: int | None, decimal: str | No
             f"{name} has no samples: there is no row of numbers in its first {len(lines)} lines."
         )
     # The later rows are the least likely to be a title.
-    later = numbered[len(numbered) // 2 :]
-    width = Counter(len(row.cells) for row in reversed(later)).most_common(1)[0][0]
+    later = numbered[(len(numbered) - 1) // 2 :][-_SCORED_ROWS:]
+    widths = Counter(len(row.cells) for row in later)
+    width = max(widths, key=lambda width: (widths[width], width))
     typical = [row for row in later if len(row.cells) == width]
     if skip is None:
         start = _first_data_row(candidates, _numeric_columns(typical, width), width)
+        _refuse_lost_rows([row for row in numbered if row.line < start], start, name)
     else:
         start = candidates[0].line
     rows = [row for row in candidates if row.line >= start]
@@ -96,7 +99,7 @@ def _whole_records(lines: list[str], delimiter: str, name: str) -> list[Record]:
 def _find_delimiter(lines: list[str], name: str, skip: int, decimal: str | None) -> str:
     texts = [line.rstrip("\r\n") for line in lines[skip:]]
     data = [text for text in texts if re.search(r"\d", text) and not is_comment(text)]
-    scored = data[len(data) // 2 :][-40:]
+    scored = data[len(data) // 2 :][-_SCORED_ROWS:]
 
     def digits_in_numbers(delimiter: str) -> float:
         rows = [split(text[: 20 * _SCORED_CELLS], delimiter)[:_SCORED_CELLS] for text in scored]
@@ -108,20 +111,24 @@ def _find_delimiter(lines: list[str], name: str, skip: int, decimal: str | None)
     delimiter = choose_delimiter(lines, digits_in_numbers)
     if digits_in_numbers(NO_DELIMITER) > digits_in_numbers(delimiter):
         return NO_DELIMITER
-    body = data[next((i for i, text in enumerate(data) if quantity_in(text)), len(data)) :]
-    if delimiter == "," and body and all(map(quantity_in, body)):
-        above = [text for text in texts[: texts.index(body[0])] if text.strip()]
-        return _comma_or_none(body, above[-1] if above else None, name, decimal)
+    if delimiter == "," and 2 * sum(bool(quantity_in(text)) for text in scored) > len(scored):
+        body = [text for text in data if quantity_in(text)]
+        others = (text.split(",") for text in data if not quantity_in(text))
+        if not any(len(cells) > 1 and all(map(quantity_in, cells)) for cells in others):
+            above = [text for text in texts[: texts.index(body[0])] if text.strip()]
+            return _comma_or_none(body, above[-1] if above else None, name, decimal)
     return delimiter
 
 
 def _comma_or_none(body: list[str], header: str | None, name: str, decimal: str | None) -> str:
     """Decide whether rows such as 12,5 hold one number or two."""
     pairs = [text.strip().split(",") for text in body]
-    if decimal == "," or any(len(pair) == 1 or re.match(r"0\d", pair[1]) for pair in pairs):
+    if decimal == "," or any(re.match(r"0\d", pair[-1]) for pair in pairs):
         return NO_DELIMITER
     if header is not None and not is_comment(header):
         return "," if "," in header else NO_DELIMITER
+    if any(len(pair) == 1 for pair in pairs[:-1]):
+        return NO_DELIMITER
     counts = all(pair[0].isdigit() for pair in pairs) and len(pairs) > 2
     counts = counts and all(int(b[0]) - int(a[0]) == 1 for a, b in pairwise(pairs))
     if decimal == "." or counts or "," in (header or "") or any("." in text for text in body):
@@ -156,9 +163,9 @@ def _first_data_row(rows: list[Record], numeric: list[int], width: int) -> int:
         has_number = any(map(quantity_in, cells))
         if len(cells) <= max(numeric, default=0) or _numbers_the_columns(cells, below.cells):
             under_header = False
-        elif not faults(cells) and (has_number or all(gap_in(cell) is not None for cell in cells)):
+        elif not faults(cells) and (has_number or _is_all_missing(cells)):
             return row.line
-        elif under_header and has_number and len(cells) == width and _is_flawed(cells, below.cells):
+        elif has_number and len(cells) == width and _is_flawed(cells, under_header):
             # A sample with a slip in it: to be reported, and not passed over as a title.
             return row.line
         else:
@@ -166,8 +173,24 @@ def _first_data_row(rows: list[Record], numeric: list[int], width: int) -> int:
     return rows[0].line
 
 
-def _is_flawed(cells: list[str], below: list[str]) -> bool:
-    return bool(re.search(r"\d\W*$", cells[0]) and any(map(quantity_in, below)))
+def _is_all_missing(cells: list[str]) -> bool:
+    # Dashes alone are a rule under the header, or a row of units.
+    return all(gap_in(cell) is not None for cell in cells) and "-" not in "".join(cells)
+
+
+def _is_flawed(cells: list[str], under_header: bool) -> bool:
+    return bool(re.search(r"\d\W*$", cells[0]) if under_header else quantity_in(cells[0]))
+
+
+def _refuse_lost_rows(above: list[Record], start: int, name: str) -> None:
+    """Refuse to take rows of numbers for a title, which would leave them unfiltered."""
+    counting = [str(number) for number in range(len(above[-1].cells))] if above else []
+    numbers = [row for row in above if quantity_in(row.cells[0]) and row.cells != counting]
+    if len(numbers) > 2 or (numbers and numbers[-1].line == start - 1):
+        raise FileError(
+            f"{name}, line {numbers[0].line} has numbers, but not in the columns that start on "
+            f"line {start}; if it is part of the heading, pass --skip-rows {start - 1}."
+        )
 
 
 def _numbers_the_columns(cells: list[str], below: list[str]) -> bool:

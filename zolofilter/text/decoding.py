@@ -85,9 +85,9 @@ def foreign_kind(head: bytes) -> str | None:
         if head.startswith(magic):
             return kind
     text = head.decode(detect_encoding(head), "replace")
-    if len(_CONTROL.findall(text)) > len(text) / 100 or text.count("\0") > len(text) / 4:
-        return "binary data"
-    return None
+    dense = len(_CONTROL.findall(text)) > len(text) / 100 or text.count("\0") > len(text) / 4
+    binary_header = "\0" in text[:64] and _CONTROL.search(text[:64])
+    return "binary data" if dense or binary_header else None
 
 
 def choose_encoding(head: bytes, wanted: str | None) -> str:
@@ -122,7 +122,7 @@ def open_text(path: PathLike, encoding: str) -> Iterator[TextIO]:
 
 def read_text(path: PathLike) -> str:
     """Read a small file whole, with Unix line ends and without a Markdown code fence."""
-    name, head = Path(path).name, first_bytes(path)
+    head, name = first_bytes(path), Path(path).name
     if kind := foreign_kind(head):
         raise FileError(
             f"{name} is {kind}; a band table is text in TOML, JSON or CSV, a saved filter JSON."
