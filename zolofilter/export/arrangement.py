@@ -7,7 +7,7 @@ import numpy as np
 from zolofilter._types import FloatArray, IntArray
 from zolofilter.analysis import frequency_grid, section_roots
 from zolofilter.analysis.response import section_gains_db
-from zolofilter.export.formats import Q15, Format
+from zolofilter.export.formats import Format
 from zolofilter.synthesis.sections import order_sections
 
 _POINTS = 800
@@ -47,12 +47,9 @@ class _NoiseModel:
         highest = paths.max(axis=1)
         powers = np.exp(np.maximum(paths - highest[:, None], -60)) @ self.weights
         cost = float(np.logaddexp.reduce(np.log(powers) + highest + peaks))
-        if self.form is Q15:
-            # One numerator beyond 2 would cost every pole a bit.
-            levels = np.concatenate([[0.0], peaks - min(peaks[-1], 0.0)])
-            levels[-1] = peaks[-1]
-            cost += max((self.largest[tops] - np.diff(levels)).max() - np.log(4), 0.0)
-        return cost
+        # One numerator beyond 2 costs every pole a bit of precision, or in floats adds noise.
+        gains = self.largest[tops] - np.diff(peaks, prepend=0.0)
+        return cost + max(float(gains.max()) - np.log(4), 0.0)
 
 
 def _log_powers(polynomials: FloatArray, grid: FloatArray) -> FloatArray:
@@ -124,3 +121,22 @@ def scale(sos: FloatArray, limit: float = np.inf) -> FloatArray | None:
     scaled = sos.copy()
     scaled[:, :3] *= 10 ** (np.diff(levels)[:, None] / 20)
     return scaled
+
+
+def cancel_offsets(sos: FloatArray, form: Format) -> FloatArray:
+    """Invert the signal between some sections, so that their offsets cancel at the output.
+
+    Every section truncates downwards, whichever way up the signal is.
+    """
+    at_dc = sos[:, 3:].sum(axis=1)
+    gains = sos[:, :3].sum(axis=1) / at_dc
+    onward = np.append(np.cumprod(gains[:0:-1])[::-1], 1.0)
+    offsets = onward if form.wide_state else onward / at_dc
+    signs, total = np.ones(len(sos)), 0.0
+    for index in np.argsort(-np.abs(offsets), kind="stable"):
+        signs[index] = -1.0 if total * offsets[index] > 0 else 1.0
+        total += signs[index] * offsets[index]
+    signs *= signs[-1]
+    inverted = sos.copy()
+    inverted[:, :3] *= (signs * np.append(1.0, signs[:-1]))[:, None]
+    return inverted + 0.0

@@ -4,8 +4,9 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from zolofilter._types import FloatArray
-from zolofilter.analysis import frequency_grid
+from zolofilter.analysis import frequency_grid, gain_db
 from zolofilter.export.formats import Format
+from zolofilter.export.lattice import triangular_factor
 from zolofilter.export.limits import log_response_slopes
 
 # Shapes that rounding keeps, the most special first: zeros at z = ±1 or on the unit circle stay
@@ -23,6 +24,8 @@ _NUMERATOR_SHAPES = (
 _SHAPE_TOLERANCE = 1e-13
 # A float far smaller than its neighbours gains nothing from its finer steps.
 _SMALLEST_SHARE = 2.0**-8
+# A numerator may grow during the search, into floats with a coarser step.
+_GROWTH = 1.1
 
 
 def _shape(numerator: FloatArray) -> FloatArray:
@@ -43,20 +46,20 @@ class Coordinates:
         The point of the unrounded sections.
     matrix : ndarray
         The derivatives of the entries of the sections by the coordinates.
+    largest : float
+        The bound on the size of a coefficient.
     """
 
     def __init__(self, sos: FloatArray, form: Format, post_shift: int) -> None:
         self._sos, self._form, self._post_shift = sos, form, post_shift
+        self.largest = 2.0**post_shift if form.fixed_point else np.inf
         blocks, design = [], []
         for row in sos:
             poles = np.eye(3)[:, 1 : 1 + (2 if row[5] else 1 if row[4] else 0)]
-            for values, shape in ((row[:3], _shape(row[:3])), (row[3:], poles)):
-                sizes = np.maximum(np.abs(values), _SMALLEST_SHARE * np.abs(values).max())
-                steps = form.steps(sizes, post_shift)
+            for values, shape, growth in ((row[:3], _shape(row[:3]), _GROWTH), (row[3:], poles, 1)):
+                sizes = growth * np.maximum(np.abs(values), _SMALLEST_SHARE * np.abs(values).max())
                 # Each direction moves in the coarsest step among the entries that it touches.
-                steps = (steps[:, None] * (shape != 0) / np.maximum(np.abs(shape), 1)).max(axis=0)
-                if form.fixed_point:
-                    steps[:] = form.steps(sizes, post_shift)[0]
+                steps = (form.steps(sizes, post_shift)[:, None] * (shape != 0)).max(axis=0)
                 blocks.append(shape * steps)
                 design.append(np.linalg.lstsq(shape, values)[0] / steps)
         self.matrix = block_diag(*blocks)
@@ -80,13 +83,16 @@ class Coordinates:
         The whole response can stay put while the sections change a great deal, one against the
         other. Keeping this small preserves their scaling, and the truth of the derivatives.
         """
+        grid = frequency_grid(self._sos, 1.0)
+        gains = gain_db(self._sos, grid, 1.0)
+        passing = 10 ** ((gains - gains.max()) / 20)
+        slopes = log_response_slopes(self._sos, grid, 1.0).reshape(len(grid), -1, 3)
         blocks = []
-        for row in self._sos:
-            poles_only = np.array([[1.0, 0.0, 0.0, *row[3:]]])
-            slopes = log_response_slopes(poles_only, frequency_grid(poles_only, 1.0), 1.0)[:, 3:]
-            # Weighted towards the resonance, where a change in the poles shows.
-            weights = np.abs(slopes[:, :1]) ** 2
-            slopes = slopes * weights / np.linalg.norm(weights)
-            blocks.append(np.eye(3) / np.linalg.norm(row[:3]))
-            blocks.append(np.linalg.qr(np.vstack([slopes.real, slopes.imag]), mode="r"))
+        for index, polynomial in enumerate(self._sos.reshape(-1, 3)):
+            rows = slopes[:, index] * (passing * (passing > 1e-6))[:, None] ** (1 - index % 2)
+            # Weighted towards the frequencies at which a change shows most.
+            weights = np.abs(rows[:, :1]) ** 2
+            rows = rows * weights / np.linalg.norm(weights)
+            anywhere = np.eye(3) / np.linalg.norm(polynomial) / 2
+            blocks.append(triangular_factor(np.vstack([rows.real, rows.imag, anywhere])))
         return block_diag(*blocks) @ self.matrix

@@ -10,6 +10,11 @@ _LOVASZ = 0.9
 _MAX_SWAPS = 40_000
 
 
+def triangular_factor(matrix: FloatArray) -> FloatArray:
+    """Return the upper triangle R with ``|R @ z| == |matrix @ z|``."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
 def reduce_basis(metric: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Reduce the integer lattice under the norm ``|metric @ z|``, by Lenstra, Lenstra and Lovász.
 
@@ -19,7 +24,7 @@ def reduce_basis(metric: FloatArray) -> tuple[FloatArray, FloatArray]:
     size = metric.shape[1]
     order = np.argsort(np.linalg.norm(metric, axis=0), kind="stable")
     # One row for each vector: its triangular coordinates, then its integer ones.
-    vectors = np.hstack([np.linalg.qr(metric[:, order], mode="r").T, np.eye(size)[order]])
+    vectors = np.hstack([triangular_factor(metric[:, order]).T, np.eye(size)[order]])
     k, swaps = 1, 0
     while k < size and swaps < _MAX_SWAPS:
         previous, vector = vectors[k - 1], vectors[k]
@@ -49,7 +54,7 @@ def _shorten(vectors: FloatArray, k: int) -> None:
         vector -= round(vector[end] / diagonal[end]) * vectors[end]
 
 
-def round_in_turn(triangle: FloatArray, point: FloatArray, start: int, stop: int) -> FloatArray:
+def round_in_turn(triangle: FloatArray, point: np.ndarray, start: int, stop: int) -> FloatArray:
     """Round the coordinates from ``stop - 1`` down to `start`, by Babai's nearest planes.
 
     After each one, the coordinates before it make up for the error as well as they can.

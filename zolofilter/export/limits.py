@@ -1,14 +1,18 @@
 """A band table as smooth functions of the coefficients, each below 0 where its limit holds."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from zolofilter._types import ComplexArray, FloatArray
 from zolofilter.analysis import frequency_grid, gain_db, group_delay, with_extremes
 from zolofilter.analysis.extremes import gain_profile
+from zolofilter.analysis.verification import PEAK_TOLERANCE_DB
 from zolofilter.spec import Spec
 from zolofilter.spec.table import gap_between, transitions
 
 _LOG_PER_DB = np.log(10) / 20
+_RISE_DB = PEAK_TOLERANCE_DB / 10
 
 
 def _terms(sos: FloatArray, freqs: FloatArray, fs: float) -> tuple[ComplexArray, ComplexArray]:
@@ -19,7 +23,7 @@ def _terms(sos: FloatArray, freqs: FloatArray, fs: float) -> tuple[ComplexArray,
     values[np.abs(values) < 1e-100] = 1e-100
     inverse = (1 / values).reshape(len(freqs), len(sos), 2, 1)
     ramped = ((powers * np.arange(3)) @ polynomials.T).reshape(inverse.shape)
-    return powers[:, None, None, :] * inverse * [[1], [-1]], ramped * inverse
+    return powers[:, None, None, :] * inverse * np.array([[1], [-1]]), ramped * inverse
 
 
 def log_response_slopes(sos: FloatArray, freqs: FloatArray, fs: float) -> ComplexArray:
@@ -30,6 +34,13 @@ def log_response_slopes(sos: FloatArray, freqs: FloatArray, fs: float) -> Comple
 def _delay_slopes(sos: FloatArray, freqs: FloatArray, fs: float) -> FloatArray:
     ratios, delays = _terms(sos, freqs, fs)
     return (ratios * (np.arange(3) - delays)).real.reshape(len(freqs), sos.size)
+
+
+def _slope(gains: FloatArray, foot_db: float, top_db: float) -> tuple[int, int]:
+    """Return where a transition's fall starts and ends, past the ripples at its top and foot."""
+    rises = np.flatnonzero(np.diff(gains) > _RISE_DB)
+    at_top, at_foot = rises[gains[rises + 1] >= top_db], rises[gains[rises] <= foot_db]
+    return int(at_top.max(initial=-1)) + 1, int(at_foot.min(initial=len(gains)))
 
 
 class Limits:
@@ -55,7 +66,6 @@ class Limits:
         turns = [f[1:-1][np.diff(np.sign(np.diff(values))) != 0] for f, values in profiles]
         self._freqs = np.unique(np.concatenate([self._freqs, self._edges, [fs / 2], *turns]))
         self._lay_out_gains()
-        self._lay_out_transitions()
         self._lay_out_delays()
 
     def _within(self, low: float, high: float) -> np.ndarray:
@@ -63,32 +73,32 @@ class Limits:
 
     def _lay_out_gains(self) -> None:
         passbands, freqs = self._spec.passbands, self._freqs
-        self._ceiling_db = np.zeros(len(freqs))
-        for stop in self._spec.stopbands:
-            inside = self._within(stop.low, stop.high)
-            self._ceiling_db[inside] = np.minimum(self._ceiling_db[inside], -stop.attenuation_db)
-        distances = [np.maximum(band.low - freqs, freqs - band.high) for band in passbands]
-        ripples = np.array([band.ripple_db for band in passbands])
-        nearest_ripple = ripples[np.argmin(distances, axis=0)]
-        self._allowance = np.where(self._ceiling_db < 0, 1.0, nearest_ripple * _LOG_PER_DB)
-        inside_each = [self._within(band.low, band.high) for band in passbands]
-        self._passing = np.concatenate(inside_each)
-        self._ripple_db = np.repeat(ripples, [len(inside) for inside in inside_each])
-
-    def _lay_out_transitions(self) -> None:
-        """List each downhill step, with its drop in the design and the gains that it is held in."""
-        gains = gain_db(self._design, self._freqs, self._spec.fs)
+        passing = [(self._within(band.low, band.high), band.ripple_db) for band in passbands]
+        stopping = [(self._within(b.low, b.high), b.attenuation_db) for b in self._spec.stopbands]
+        design = gain_db(self._design, freqs, self._spec.fs)
         steps = []
         for passband, stop in transitions(self._spec) if self._monotone else ():
             inside = self._within(*gap_between(passband, stop))
             downhill = inside if passband.low < stop.low else inside[::-1]
-            widths = np.abs(np.diff(self._freqs[downhill]))
-            drops = np.maximum(-np.diff(gains[downhill]), widths / widths.sum() + 1e-4)
             bounds = (-stop.attenuation_db, -passband.ripple_db)
-            steps += [(*step, *bounds) for step in zip(downhill, downhill[1:], drops, strict=False)]
-        columns = np.array(steps).reshape(-1, 5).T
+            start, end = _slope(design[downhill], *bounds)
+            # Ripples that reach into the transition are held to their band's limit.
+            passing.append((downhill[:start], passband.ripple_db))
+            stopping.append((downhill[end:], stop.attenuation_db))
+            for upper, lower in pairwise(downhill[start : end + 1]):
+                steps.append((upper, lower, abs(design[upper] - design[lower]) + _RISE_DB, *bounds))
+        columns = np.reshape(steps, (-1, 5)).T
         self._uphill, self._downhill = columns[:2].astype(int)
         self._drop_db, self._foot_db, self._top_db = columns[2:]
+
+        self._passing = np.concatenate([inside for inside, _ in passing])
+        self._ripple_db = np.concatenate([np.full(len(inside), db) for inside, db in passing])
+        self._ceiling_db = np.zeros(len(freqs))
+        for inside, db in stopping:
+            self._ceiling_db[inside] = np.minimum(self._ceiling_db[inside], -db)
+        distances = [np.maximum(band.low - freqs, freqs - band.high) for band in passbands]
+        ripples = np.array([band.ripple_db for band in passbands])[np.argmin(distances, axis=0)]
+        self._allowance = np.where(self._ceiling_db < 0, 1.0, 1 - 10 ** (-ripples / 20))
 
     def _lay_out_delays(self) -> None:
         points = []
@@ -112,7 +122,7 @@ class Limits:
         parts = [
             (self._amplitudes(gains) - 1) / self._allowance,
             -gains[self._passing] / self._ripple_db - 1,
-            np.where(held, (after - before) / self._drop_db, -np.inf),
+            np.where(held, (after - before - _RISE_DB) / self._drop_db, -np.inf),
         ]
         if len(self._delay_freqs):
             delays = group_delay(sos, self._delay_freqs, self._spec.fs)
@@ -125,6 +135,8 @@ class Limits:
         fs = self._spec.fs
         logs = log_response_slopes(sos, self._freqs, fs).real
         amplitudes = self._amplitudes(gain_db(sos, self._freqs, fs))
+        # At a zero the amplitude has a cusp, and no derivative.
+        amplitudes[amplitudes < 1e-3] = 0.0
         delays = _delay_slopes(sos, self._delay_freqs, fs) / self._delay_ripple[:, None]
         return np.concatenate(
             [

@@ -50,9 +50,14 @@ def probe(cascade: Cascade, length: int, amplitude: float) -> NDArray[Any]:
 
 def measure_error(cascade: Cascade, amplitude: float) -> Error:
     """Run the kernel beside double precision, with the same rounded coefficients."""
-    x = probe(cascade, _length(cascade, 24), amplitude)
+    # Noise can overflow where a sine of the same amplitude does not.
+    for share in (1, 1 / 2, 1 / 4, 1 / 16):
+        x, device = probe(cascade, _length(cascade, 24), share * amplitude), Device(cascade)
+        y = device.process(x)
+        if not device.overflows:
+            break
     exact = runtime.apply(cascade.sos, x.astype(float), nan="propagate")
-    error = (Device(cascade).process(x) - exact)[len(x) // 4 :] / cascade.format.full_scale
+    error = (y - exact)[len(x) // 4 :] / cascade.format.full_scale
     return Error(float(error.std()), abs(float(error.mean())))
 
 
@@ -92,7 +97,7 @@ def overflow_persists(cascade: Cascade) -> bool:
         device = Device(cascade)
         device.state[:] = to_samples(random.uniform(-1, 1, device.state.shape), form)
         if form.wide_state:
-            device.state[:, 2:] <<= 32
+            device.state[:, 2:] *= 1 << 32
         silence = np.zeros(_length(cascade, 8), form.dtype)
         device.process(silence)
         device.overflows = 0
@@ -105,6 +110,8 @@ def overflow_persists(cascade: Cascade) -> bool:
 def _lasting_peak(cascade: Cascade, burst: NDArray[Any]) -> float:
     device = Device(cascade)
     device.process(burst)
+    if device.overflows:
+        return 0.0
     silence = np.zeros(_length(cascade, 40) // 4, cascade.format.dtype)
     peaks = []
     for _ in range(4):

@@ -1,6 +1,7 @@
 """From a design to a cascade in a kernel's format."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -9,7 +10,7 @@ from zolofilter._types import FloatArray
 from zolofilter.analysis import frequency_grid, frequency_response, verify
 from zolofilter.analysis.structure import is_stable
 from zolofilter.errors import ExportError
-from zolofilter.export.arrangement import arrange, scale
+from zolofilter.export.arrangement import arrange, cancel_offsets, scale
 from zolofilter.export.coordinates import Coordinates
 from zolofilter.export.formats import Q15, STORED, Cascade, Format
 from zolofilter.export.lattice import reduce_basis, round_in_turn
@@ -36,13 +37,17 @@ def round_cascade(sos: FloatArray, spec: Spec | None, form: Format, monotone: bo
 def _round_cascade(data: bytes, spec: Spec | None, form: Format, monotone: bool) -> Cascade:
     sos = np.frombuffer(data).reshape(-1, 6)
     if not (is_stable(sos) and sos[:, :3].any(axis=1).all()):
-        return _nearest(sos, form)
+        return nearest(sos, form)
     arranged = arrange(sos, form)
     scaled = scale(arranged)
     assert scaled is not None
     if spec is None or not verify(sos, spec.fs, spec, monotone).ok:
-        return _most_alike(scaled, form)
-    return _within_table(scaled, form, spec, monotone)
+        cascade = _most_alike(scaled, form)
+    else:
+        cascade = _within_table(scaled, form, spec, monotone)
+    if form.fixed_point and is_stable(cascade.sos):
+        return replace(cascade, sos=cancel_offsets(cascade.sos, form))
+    return cascade
 
 
 def _post_shift(values: FloatArray, form: Format) -> int:
@@ -61,7 +66,8 @@ def _post_shift(values: FloatArray, form: Format) -> int:
     return shift
 
 
-def _nearest(sos: FloatArray, form: Format) -> Cascade:
+def nearest(sos: FloatArray, form: Format) -> Cascade:
+    """Round each coefficient on its own."""
     shift = _post_shift(sos[:, STORED], form)
     rounded = sos.copy()
     rounded[:, STORED] = form.nearest(sos[:, STORED], shift)
@@ -77,9 +83,9 @@ def _scalings(sos: FloatArray, form: Format) -> list[tuple[FloatArray, int]]:
 
 
 def _within_table(sos: FloatArray, form: Format, spec: Spec, monotone: bool) -> Cascade:
-    best, trimmed = _nearest(sos, form), sos.copy()
+    best, trimmed = nearest(sos, form), sos.copy()
     for _ in range(3):
-        plain = _nearest(trimmed, form)
+        plain = nearest(trimmed, form)
         result = verify(plain.sos, spec.fs, spec, monotone)
         if result.ok:
             return plain
@@ -88,8 +94,7 @@ def _within_table(sos: FloatArray, form: Format, spec: Spec, monotone: bool) -> 
         trimmed[-1, :3] *= 10 ** (-result.peak_db / 20)
     least = np.inf
     for scaled, shift in _scalings(sos, form) if len(sos) <= _MOST_SECTIONS_SEARCHED else ():
-        largest = 2.0**shift if form.fixed_point else np.inf
-        rounded, excess = meet_table(Coordinates(scaled, form, shift), largest, spec, monotone)
+        rounded, excess = meet_table(Coordinates(scaled, form, shift), spec, monotone)
         if excess < least:
             best, least = Cascade(form, rounded, shift), excess
         if excess == 0:
@@ -109,7 +114,7 @@ def response_error(design: FloatArray, rounded: FloatArray) -> float:
 
 def _most_alike(sos: FloatArray, form: Format) -> Cascade:
     """Round so that the errors of the coefficients cancel in the complex response."""
-    candidates = [_nearest(sos, form)]
+    candidates = [nearest(sos, form)]
     if len(sos) > _MOST_SECTIONS_SEARCHED or response_error(sos, candidates[0].sos) < _CLOSE_ENOUGH:
         return candidates[0]
     grid = frequency_grid(sos, 1.0)

@@ -1,161 +1,206 @@
 """Search the representable coefficients for a filter that meets the table.
 
-The coefficients first move to where the table leaves them most room. The limits define a norm
+The coefficients first move to where the table leaves them more room. The limits define a norm
 there, in which the lattice of representable filters is reduced. Its coordinates are rounded a few
 at a time, while the others make up for the error; single steps along the basis finish the job.
 """
 
+from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple
+
 import numpy as np
 
-from zolofilter._types import FloatArray
+from zolofilter._types import BoolArray, FloatArray
 from zolofilter.analysis import verify
 from zolofilter.analysis.structure import is_stable
 from zolofilter.export.coordinates import Coordinates
-from zolofilter.export.lattice import reduce_basis, round_in_turn
+from zolofilter.export.lattice import reduce_basis, round_in_turn, triangular_factor
 from zolofilter.export.limits import Limits
+from zolofilter.export.minimax import minimax_step
 from zolofilter.spec import Spec
 
-# For each attempt: the sharpness of the soft maximum times the margin, and the relative change
-# in a section that costs as much as using up the margin.
-_ATTEMPTS = ((6, 0.03), (6, 0.1), (12, 0.05), (4, 0.2), (8, 0.3), (20, 0.1), (3, 0.05), (10, 0.02))
+
+class _Attempt(NamedTuple):
+    # The excess that a squared relative change in the sections must gain.
+    price: float
+    steps: int
+    # How far the sections may drift in rounding, against the square root of the margin.
+    drift: float
+
+
+# The cautious ones come first: they find a filter that is close to the design.
+_ATTEMPTS = (
+    *(_Attempt(price, 1, 0.15) for price in (1e8, 1e6, 1e4)),
+    _Attempt(1e3, 2, 0.15),
+    *(_Attempt(100, 6, drift) for drift in (0.4, 0.15, 0.8, 0.06)),
+)
+_BRANCH = _Attempt(100, 3, 0.4)
+_BRANCH_WIDTH = 2
+# Nodes times coordinates, and the length of a step that is rounded without branching.
+_BRANCH_BUDGET, _FINE_ENOUGH = 6000, 2.0
+# Excesses: too far below its limit to matter, worth verifying, and standing for instability.
+_FAR, _NEARLY, _UNSTABLE = -3.0, 1e-4, 1e9
+_LEAST_MARGIN = 1e-7
+_SLACK = 0.1
+_RANGE_WEIGHT = 10.0
 _ROUNDING_STAGES = 8
-_POLISH_STEPS = 60
+_POLISH_STEPS = 40
 _POLISH_TRIALS = 6
-_LEAST_MARGIN = 1e-4
 
 
 def _soft_maximum(excess: FloatArray, sharpness: float) -> FloatArray:
     worst = excess.max(axis=0)
     terms = np.exp(np.maximum(sharpness * (excess - worst), -50))
-    return sharpness * worst + np.log(terms.sum(axis=0))
+    return worst + np.log(terms.sum(axis=0)) / sharpness
 
 
 class _Search:
-    def __init__(self, coordinates: Coordinates, limits: Limits, largest: float) -> None:
-        self.coordinates, self.limits, self.largest = coordinates, limits, largest
-        self.unit_drift = coordinates.drift()
-        self.drift = self.unit_drift / _ATTEMPTS[0][1]
-        self.sharpness = 30.0
+    def __init__(self, coordinates: Coordinates, spec: Spec, monotone: bool) -> None:
+        self.coordinates, self.spec, self.monotone = coordinates, spec, monotone
+        self.limits = Limits(coordinates.sections(coordinates.design), spec, monotone)
+        self.drift, self.nodes = coordinates.drift(), 0
 
     def excess(self, point: FloatArray) -> FloatArray:
-        return self.limits.excess(self.coordinates.sections(point))
-
-    def slopes(self, point: FloatArray) -> FloatArray:
-        return self.limits.slopes(self.coordinates.sections(point))
-
-    def cost(self, point: FloatArray, anchor: FloatArray | None = None) -> float:
+        """Return the excess over each limit of the table, then over the numerators' range."""
         sos = self.coordinates.sections(point)
-        if not is_stable(sos) or np.abs(sos[:, [0, 1, 2, 4, 5]]).max() >= self.largest:
-            return np.inf
-        moved = 0.0 if anchor is None else np.sum((self.drift @ (point - anchor)) ** 2) / 2
-        return float(_soft_maximum(self.limits.excess(sos), self.sharpness) + moved)
+        sizes = np.abs(sos) / self.coordinates.largest * [1, 1, 1, 0, 0, 0]
+        excess = np.concatenate([self.limits.excess(sos), _RANGE_WEIGHT * (sizes.ravel() - 1)])
+        # The gain alone would not tell a pole from its mirror image.
+        return excess if is_stable(sos) else np.full_like(excess, _UNSTABLE)
 
-    def centre(self, point: FloatArray, directions: FloatArray, steps: int) -> FloatArray:
-        """Lower the cost along `directions`, by damped Gauss-Newton steps."""
-        anchor, drift = self.coordinates.design, self.drift @ directions
-        cost = self.cost(point, anchor)
+    def slopes(self, point: FloatArray, directions: FloatArray, rows: BoolArray) -> FloatArray:
+        sos = self.coordinates.sections(point)
+        sizes = np.diag(_RANGE_WEIGHT * np.sign(sos.ravel()) / self.coordinates.largest)
+        slopes = np.vstack([self.limits.slopes(sos), sizes])[rows]
+        return slopes @ (self.coordinates.matrix @ directions)
+
+    def centre(
+        self, point: FloatArray, directions: FloatArray, steps: int, price: float
+    ) -> FloatArray:
+        """Lower the largest excess along `directions`, by damped linearised steps."""
+        directions = directions @ np.linalg.inv(triangular_factor(self.drift @ directions))
+        excess = self.excess(point)
         for _ in range(steps):
-            excess = self.sharpness * self.excess(point)
-            weights = np.exp(excess - excess.max())
-            near = weights > 1e-9
-            weights = weights[near] / weights.sum()
-            slopes = self.slopes(point)[near] @ (self.coordinates.matrix @ directions)
-            rows = np.vstack([self.sharpness * np.sqrt(weights)[:, None] * slopes, drift])
-            values = np.concatenate([np.sqrt(weights), self.drift @ (point - anchor)])
-            triangle = np.linalg.qr(np.column_stack([rows, values]), mode="r")[:-1]
-            step = -directions @ np.linalg.solve(triangle[:, :-1], triangle[:, -1])
-            start = cost
-            best = point
-            for length in (1.0, 2.0, 4.0, 8.0):
-                trial = self.cost(point + length * step, anchor)
-                if trial >= cost:
-                    break
-                best, cost = point + length * step, trial
-            for length in (0.3, 0.1, 0.02) if best is point else ():
-                if (trial := self.cost(point + length * step, anchor)) < cost:
-                    best, cost = point + length * step, trial
-                    break
-            point = best
-            if not cost < start - 0.02:
+            worst, near = excess.max(), excess > _FAR
+            if worst >= _UNSTABLE:
                 break
+            slopes = self.slopes(point, directions, near)
+            step = minimax_step(excess[near], slopes, price, _SLACK)
+            promised = worst - (excess[near] + slopes @ step).max()
+            if promised <= _SLACK / 2 * abs(worst):
+                break
+            reached = self.excess(point + directions @ step)
+            if worst - promised / 2 < reached.max() < _UNSTABLE:
+                # Allow for the curvature that this step has just shown.
+                step = minimax_step(reached[near] - slopes @ step, slopes, price, _SLACK)
+                reached = self.excess(point + directions @ step)
+            if reached.max() < worst:
+                point, excess = point + directions @ step, reached
+            price *= 10 if reached.max() > worst - promised / 4 else 1 / 3
         return point
 
-    def most_room(self, point: FloatArray, tightness: float) -> tuple[FloatArray, float]:
-        """Centre `point`, sharpening the maximum until it resolves the margin."""
-        for _ in range(6):
-            point = self.centre(point, np.eye(len(point)), 10)
-            margin = -float(self.excess(point).max())
-            wanted = tightness / max(margin, _LEAST_MARGIN)
-            if 0.6 < wanted / self.sharpness < 1.5:
-                break
-            self.sharpness = min(wanted, 4 * self.sharpness)
-        return point, max(margin, _LEAST_MARGIN)
-
-    def round(self, point: FloatArray, margin: float) -> tuple[FloatArray, FloatArray]:
-        """Return whole coordinates near `point`, and the reduced basis."""
-        room = np.maximum(-self.excess(point), margin)
-        rows = self.slopes(point) @ self.coordinates.matrix / room[:, None]
+    def norm(self, point: FloatArray, drift: float) -> FloatArray:
+        """Return a matrix under which a step of length 1 uses up about the whole margin."""
+        excess = self.excess(point)
+        near, margin = excess > _FAR, max(-excess.max(), _LEAST_MARGIN)
+        room = np.maximum(-excess[near], margin)
+        rows = self.slopes(point, np.eye(len(point)), near) / room[:, None]
         rows *= np.sqrt(len(point) / np.sum((margin / room) ** 2))
-        basis, triangle = reduce_basis(np.vstack([rows, self.drift]))
-        origin = np.rint(point)
-        stops = np.unique(np.linspace(0, len(point), _ROUNDING_STAGES + 1).astype(int))
+        return np.vstack([rows, self.drift / (drift * np.sqrt(margin))])
+
+    def round(
+        self,
+        point: FloatArray,
+        basis: FloatArray,
+        triangle: FloatArray,
+        origin: FloatArray,
+        price: float,
+    ) -> FloatArray:
+        """Round the first coordinates in `basis`, as many as `triangle` has, in stages."""
+        free, comfortable = len(triangle), 0.7 * self.excess(point).max()
+        stops = np.unique(np.linspace(0, free, _ROUNDING_STAGES + 1).astype(int))
         for start, stop in zip(stops[-2::-1], stops[:0:-1], strict=True):
             local = np.linalg.solve(basis, point - origin)
             local[stop:] = np.rint(local[stop:])
-            point = origin + basis @ round_in_turn(triangle, local, start, stop)
-            if start:
-                point = self.centre(point, basis[:, :start], 3)
-        return np.rint(point), basis
+            local[:free] = round_in_turn(triangle, local[:free], start, stop)
+            point = origin + basis @ local
+            if start and self.excess(point).max() > comfortable:
+                point = self.centre(point, basis[:, :start], 3, price)
+        return np.rint(point)
 
     def polish(self, point: FloatArray, basis: FloatArray) -> FloatArray:
         """Take single steps along `basis` while they help, trying the most promising first."""
-        moves = np.hstack([basis, -basis])
-        cost = self.cost(point)
+        moves, excess = np.hstack([basis, -basis]), self.excess(point)
         for _ in range(_POLISH_STEPS):
-            excess = self.excess(point)
-            if excess.max() < -1 / self.sharpness:
+            if not 0 < excess.max() < _UNSTABLE:
                 break
-            changes = self.slopes(point) @ (self.coordinates.matrix @ basis)
-            predicted = _soft_maximum(
-                excess[:, None] + np.hstack([changes, -changes]), self.sharpness
-            )
-            start = cost
-            for index in np.argsort(predicted)[:_POLISH_TRIALS]:
-                if (trial := self.cost(point + moves[:, index])) < cost:
-                    point, cost = point + moves[:, index], trial
-            if not cost < start:
+            near, sharpness = excess > _FAR, 5 / max(excess.max(), 0.01)
+            changes = self.slopes(point, basis, near)
+            predicted = excess[near, None] + np.hstack([changes, -changes])
+            start = point
+            for index in np.argsort(_soft_maximum(predicted, sharpness))[:_POLISH_TRIALS]:
+                reached = self.excess(point + moves[:, index])
+                if _soft_maximum(reached, sharpness) < _soft_maximum(excess, sharpness):
+                    point, excess = point + moves[:, index], reached
+            if point is start:
                 break
         return point
 
+    def branches(
+        self, point: FloatArray, basis: FloatArray, free: int, origin: FloatArray
+    ) -> Iterator[tuple[FloatArray, int]]:
+        """Fix the last free coordinate at each whole value nearby that leaves the table met."""
+        last = free - 1
+        value = np.linalg.solve(basis, point - origin)[last]
+        triangle = triangular_factor(self.norm(point, _BRANCH.drift) @ basis[:, :free])
+        along = basis[:, :free] @ np.linalg.inv(triangle)[:, last] * triangle[last, last]
+        for start, way in ((np.floor(value), -1), (np.floor(value) + 1, 1)):
+            for whole in start + way * np.arange(_BRANCH_WIDTH):
+                child = point + (whole - value) * along
+                child = self.centre(child, basis[:, :last], _BRANCH.steps, _BRANCH.price)
+                self.nodes += 1
+                if self.excess(child).max() > 0:
+                    break
+                yield child, last
 
-def meet_table(
-    coordinates: Coordinates, largest: float, spec: Spec, monotone: bool
-) -> tuple[FloatArray, float]:
+    def branch_and_bound(self, centre: FloatArray) -> Iterator[FloatArray]:
+        """Yield whole points, going through the coarsest coordinates' values depth first."""
+        basis, triangle = reduce_basis(self.norm(centre, _BRANCH.drift))
+        origin, stack = np.rint(centre), [(centre, len(centre))]
+        while stack and self.nodes * len(centre) < _BRANCH_BUDGET:
+            point, free = stack.pop()
+            triangle = triangular_factor(self.norm(point, _BRANCH.drift) @ basis[:, :free])
+            if free == 1 or np.abs(triangle.diagonal()).max() < _FINE_ENOUGH:
+                self.nodes += _ROUNDING_STAGES
+                yield self.polish(self.round(point, basis, triangle, origin, _BRANCH.price), basis)
+            else:
+                children = self.branches(point, basis, free, origin)
+                stack += sorted(children, key=lambda child: -self.excess(child[0]).max())
+
+    def candidates(self) -> Iterator[FloatArray]:
+        """Yield whole points, the cheapest to find first."""
+        centre = self.coordinates.design
+        for attempt in _ATTEMPTS:
+            centre = self.centre(centre, np.eye(len(centre)), attempt.steps, attempt.price)
+            self.limits.watch(self.coordinates.sections(centre))
+            basis, triangle = reduce_basis(self.norm(centre, attempt.drift))
+            point = self.round(centre, basis, triangle, np.rint(centre), attempt.price)
+            yield self.polish(point, basis)
+        yield from self.branch_and_bound(centre)
+
+
+def meet_table(coordinates: Coordinates, spec: Spec, monotone: bool) -> tuple[FloatArray, float]:
     """Return the best representable sections found, and their excess: 0 if they meet `spec`."""
-    limits = Limits(coordinates.sections(coordinates.design), spec, monotone)
-    search = _Search(coordinates, limits, largest)
-    centre = coordinates.design
-    best, least = coordinates.rounded(centre), np.inf
-    for tightness, drift in _ATTEMPTS:
-        search.drift = search.unit_drift / drift
-        centre, margin = search.most_room(centre, tightness)
-        point, basis = search.round(centre, margin)
-        for _ in range(3):
-            point = search.polish(point, basis)
-            sos = coordinates.rounded(point)
-            excess = float(limits.excess(sos).max()) if is_stable(sos) else np.inf
-            if excess > 0:
-                break
+    search = _Search(coordinates, spec, monotone)
+    best, least = coordinates.rounded(coordinates.design), np.inf
+    for point in chain([np.rint(coordinates.design)], search.candidates()):
+        sos, excess = coordinates.rounded(point), float(search.excess(point).max())
+        # The table has tolerances, and the grid has gaps: the verification decides.
+        if excess < _NEARLY:
             if verify(sos, spec.fs, spec, monotone).ok:
                 return sos, 0.0
-            limits.watch(sos)
-        if __import__("os").environ.get("DBG"):
-            print(
-                "   ",
-                tightness,
-                drift,
-                "margin %.4f sharp %.0f excess %.4f" % (margin, search.sharpness, excess),
-            )
+            search.limits.watch(sos)
         if excess < least:
-            best, least = sos, max(excess, 1e-9)
+            best, least = sos, max(excess, _LEAST_MARGIN)
     return best, least

@@ -1,0 +1,188 @@
+import csv
+import dataclasses
+import itertools
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import optimize, signal
+
+import zolofilter as zf
+from tests.export.filters import ARITHMETICS, bandpass, hiss, lowpass, needle
+from tests.export.library import run_cmsis
+from zolofilter.export import rounding
+from zolofilter.export.lattice import reduce_basis, round_in_turn
+from zolofilter.export.limits import Limits
+from zolofilter.export.minimax import minimax_step
+
+DESIGNS = Path(__file__).parents[2] / "designs"
+TABLES = [row["table"] for row in csv.DictReader((DESIGNS / "orders.csv").read_text().splitlines())]
+# Their poles lie closer to z = 1 than one step of Q15.
+BEYOND_Q15 = {"bandpass-needle", "ecg-mains"}
+
+
+def assert_meets_table(sos, spec):
+    """Check with scipy alone."""
+
+    def gain_db(low, high):
+        gains = signal.sosfreqz(sos, np.linspace(low, high, 3000), fs=spec.fs)[1]
+        return 20 * np.log10(np.abs(gains) + 1e-300)
+
+    assert max(np.abs(np.roots(row[3:])).max() for row in sos) < 1
+    assert gain_db(0, spec.fs / 2).max() < 1.1e-4
+    for band in spec.passbands:
+        gains = gain_db(band.low, band.high)
+        assert -band.ripple_db - 1e-6 < gains.min() <= gains.max() < 1.1e-4
+    for band in spec.stopbands:
+        assert gain_db(band.low, band.high).max() < -band.attenuation_db + 1e-6
+
+
+def sections_from(q):
+    """Undo the CMSIS-DSP layout."""
+    rows = q.coefficients.reshape(len(q.sos), -1).astype(float)
+    if q.arithmetic == "q15":
+        assert not rows[:, 1].any()
+        rows = np.delete(rows, 1, axis=1)
+    bits = {"f32": 0, "q15": 15}.get(q.arithmetic, 31)
+    return np.insert(rows * [1, 1, 1, -1, -1] * 2.0 ** (q.post_shift - bits), 3, 1, axis=1)
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_every_table_is_met_at_its_lowest_order(designed, name):
+    f = designed(name)
+    for arithmetic in ARITHMETICS[: 3 if name in BEYOND_Q15 else 4]:
+        q = f.quantize(arithmetic)
+        assert q.verify().ok, arithmetic
+        assert len(q.sos) == len(f.sos)
+        np.testing.assert_array_equal(sections_from(q), q.sos)
+        assert_meets_table(sections_from(q), f.spec)
+
+
+@pytest.mark.parametrize("arithmetic", ARITHMETICS)
+def test_a_design_that_sits_on_its_limits_is_moved_inside(arithmetic):
+    spec = zf.Spec([zf.Pass(0, 4800, 0.1), zf.Stop(5280, 24000, 80)], fs=48000)
+    sos = signal.ellip(12, 0.1, 80, 4800, fs=48000, output="sos")
+    q = zf.Filter.from_sos(sos, 48000, spec).quantize(arithmetic)
+    assert_meets_table(q.sos, spec)
+    if arithmetic != "q15":
+        assert rounding.response_error(sos, q.sos) < 1e-3
+
+
+def test_a_filter_that_fails_its_table_is_not_quietly_mended():
+    f = lowpass()
+    louder = f.sos
+    louder[0, :3] *= 1.01
+    q = zf.Filter.from_sos(louder, f.fs, f.spec).quantize("q31")
+    assert q.verify().peak_db == pytest.approx(20 * np.log10(1.01), abs=1e-5)
+    assert not q.verify().ok
+
+
+def test_without_a_table_the_search_beats_the_nearest_values():
+    sos = signal.ellip(8, 0.5, 60, 0.04, output="sos")
+    q = zf.Filter.from_sos(sos, 2).quantize("q15")
+    spread = sos.copy()
+    spread[0, :3] /= sos[0, 0]
+    spread[:, :3] *= sos[0, 0] ** 0.25
+    nearest = np.rint(spread * 2**14) / 2**14
+    assert rounding.response_error(sos, q.sos) < rounding.response_error(sos, nearest) / 2
+
+
+@pytest.mark.parametrize("arithmetic", ARITHMETICS)
+@pytest.mark.parametrize("name", ["delay-deczky1", "delay-deczky3"])
+def test_delay_bands_hold_after_rounding(designed, name, arithmetic):
+    f = designed(name)
+    q = f.quantize(arithmetic)
+    assert q.verify().ok
+    assert_meets_table(q.sos, f.spec)
+    (band,) = f.spec.delays
+    freqs = np.linspace(band.low, band.high, 500)
+    delay = sum(signal.group_delay((row[:3], row[3:]), freqs, fs=f.fs)[1] for row in q.sos)
+    assert np.abs(delay - band.samples).max() <= band.ripple_samples / 2 + 1e-8
+    x = hiss(q, 0.2)
+    np.testing.assert_allclose(q.apply(x), run_cmsis(q, x), rtol=0, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "sos",
+    [
+        [[0, 0, 0, 1, 0, 0]],
+        [[0, 0, 1, 1, 0, 0], [0, 1, -3, 1, 0.5, 0]],
+        [[0.81, -1.2, 1, 1, -1.2, 0.81]],
+        [[1e-30, 0, 0, 1, -0.5, 0], [1e30, 2e30, 0, 1, 0, 0.25]],
+    ],
+    ids=["silence", "delays", "all-pass", "lopsided"],
+)
+@pytest.mark.parametrize("arithmetic", ARITHMETICS)
+def test_unusual_sections_keep_their_response(sos, arithmetic):
+    q = zf.Filter.from_sos(sos, 1).quantize(arithmetic)
+    np.testing.assert_allclose(signal.sosfreqz(q.sos)[1], signal.sosfreqz(sos)[1], atol=5e-3)
+    assert "noise" in str(q)
+
+
+def test_a_gain_that_cannot_be_held_is_refused():
+    with pytest.raises(zf.ExportError, match="does not fit q15"):
+        zf.Filter.from_sos([[1e5, 0, 0, 1, 0, 0]], 1).quantize("q15")
+
+
+def test_arranging_lowers_the_noise_of_scipys_order():
+    sos = signal.ellip(6, 0.5, 60, [0.1, 0.3], "bandstop", output="sos")
+    q = zf.Filter.from_sos(sos, 2).quantize("q31")
+    freqs, spectrum = np.linspace(0, np.pi, 20_000), 0.0
+    head = np.ones(len(freqs))
+    for row in sos:
+        # The same scaling, to a peak of 1 after each section.
+        gain = np.abs(signal.freqz(row[:3], row[3:], freqs)[1])
+        gain /= (head * gain).max()
+        head, spectrum = head * gain, spectrum * gain**2
+        spectrum += np.abs(signal.freqz(1, row[3:], freqs)[1]) ** 2 / 12 * 4.0**-31
+    assert q.noise_db < 10 * np.log10(spectrum.mean()) - 3
+
+
+def test_it_is_deterministic_and_immutable():
+    first = bandpass().quantize("q15")
+    rounding._round_cascade.cache_clear()
+    second = bandpass().quantize("q15")
+    second.coefficients[:] = 0
+    second.sos[:] = 0
+    assert first == second
+    assert hash(first) == hash(second)
+    np.testing.assert_array_equal(first.coefficients, second.coefficients)
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        first.post_shift = 3
+
+
+def test_a_hopeless_rounding_still_prints():
+    q = needle().quantize("q15")
+    assert not q.verify().ok
+    assert "would do" in str(q)
+
+
+def test_slopes_are_the_derivatives_of_the_excess():
+    f = lowpass()
+    for extra in ([], [zf.Delay(100, 600, 2.0)]):
+        limits = Limits(f.sos, zf.Spec([*f.spec.bands, *extra], f.fs), monotone=True)
+        step = np.random.default_rng(0).normal(size=f.sos.shape) * np.abs(f.sos) * 1e-9
+        change = (limits.excess(f.sos + step) - limits.excess(f.sos - step)) / 2
+        smooth = (limits.excess(f.sos) > -0.99) | np.isclose(limits.excess(f.sos), -1, atol=1e-9)
+        predicted = limits.slopes(f.sos) @ step.ravel()
+        np.testing.assert_allclose(predicted[smooth], change[smooth], rtol=1e-3, atol=1e-9)
+
+
+def test_lattice_rounding_finds_the_closest_point_of_a_skewed_lattice():
+    metric = np.array([[7.0, 10.1, 3.0], [0.02, 0.0, 0.9], [0.3, 0.5, 0.1]])
+    target = np.array([0.4, -0.3, 0.45])
+    basis, triangle = reduce_basis(metric)
+    assert abs(np.linalg.det(basis)) == pytest.approx(1)
+    found = basis @ round_in_turn(triangle, np.linalg.solve(basis, target), 0, 3)
+    every = np.array(list(itertools.product(range(-12, 13), repeat=3)))
+    closest = np.linalg.norm((every - target) @ metric.T, axis=1).min()
+    assert np.linalg.norm(metric @ (found - target)) == pytest.approx(closest)
+
+
+def test_minimax_step_agrees_with_a_linear_program():
+    random = np.random.default_rng(0)
+    values, slopes = random.normal(size=200), random.normal(size=(200, 6))
+    rows = np.column_stack([slopes, -np.ones(200)])
+    best = optimize.linprog(np.eye(7)[-1], rows, -values, bounds=(None, None)).fun
+    step = minimax_step(values, slopes, 1e-9, 1e-6)
+    assert (values + slopes @ step).max() == pytest.approx(best, abs=1e-4)
