@@ -9,7 +9,7 @@ ecg.report("ecg-mains.html")
 
 figure = ecg.plot()
 for axes in figure.axes:
-    if not axes.get_label().startswith(("gain", "passband", "close-up")):
+    if not axes.get_label().startswith(("gain", "close-up")):
         axes.remove()
-figure.savefig("ecg-mains.png", dpi=110, bbox_inches="tight", pad_inches=0.2)
+figure.savefig("ecg-mains.png", dpi=125, bbox_inches="tight", pad_inches=0.2)
 print("wrote ecg-mains.html and ecg-mains.png")

@@ -20,7 +20,7 @@ def test_a_table_is_designed_and_drawn(folder, capsys):
 
 def test_design_writes_a_report_with_the_rounded_filter(folder):
     assert main(["design", "low.toml", "--arithmetic", "q31", "--report", "low.html"]) == 0
-    assert "in q31: meets its table" in (folder / "low.html").read_text(encoding="utf-8")
+    assert "rounded to q31: meets its table" in (folder / "low.html").read_text(encoding="utf-8")
 
 
 def test_a_filter_that_fails_is_drawn_and_the_status_is_1(folder):
@@ -31,11 +31,11 @@ def test_a_filter_that_fails_is_drawn_and_the_status_is_1(folder):
 
 
 def test_a_filter_that_fails_only_once_rounded_has_status_1(folder):
-    narrow = [zf.Pass(0, 10, ripple_db=0.1), zf.Stop(15, 500, attenuation_db=60)]
+    narrow = [zf.Pass(0, 0.5, ripple_db=0.1), zf.Stop(0.75, 500, attenuation_db=60)]
     elliptic(narrow).save("narrow.json")
     assert main(["report", "narrow.json", "-o", "narrow.svg", "--arithmetic", "q15"]) == 1
     picture = (folder / "narrow.svg").read_text(encoding="utf-8")
-    assert ">meets its table<" in picture and "rounded to q15" in picture
+    assert ">meets its table<" in picture and "q15: meets its table" not in picture
 
 
 @pytest.mark.parametrize(("output", "words"), [("a.jpg", ".png"), ("no/a.png", "does not exist")])

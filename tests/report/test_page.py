@@ -71,3 +71,11 @@ def test_a_notebook_gets_one_picture_the_table_and_the_name_as_text():
     assert fragment.count("<img") == 1 and "<script" not in fragment and "<style" not in fragment
     assert [row[0] for row in rows(fragment)][:2] == ["pass", "stop"]
     assert len(fragment) < 60_000
+
+
+@pytest.mark.parametrize("name", ["report.html", "report.svg"])
+def test_a_problem_that_no_curve_shows_is_stated(tmp_path, name):
+    f = elliptic()
+    subject = Subject(Design(f.sos), f.fs, f.spec, "unknown", "q15", f.sos, "Noise > signal.")
+    write_report(subject, tmp_path / name)
+    assert "Noise &gt; signal." in (tmp_path / name).read_text(encoding="utf-8")

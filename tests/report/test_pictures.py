@@ -129,7 +129,7 @@ def test_rounded_sections_are_drawn_over_the_ideal_ones_with_their_failures():
     freqs, gains = curve(panels(drawn)["passband 1"], "rounded to q5")
     assert gains == pytest.approx(scipy_gain(rounded, freqs, f.fs), abs=1e-6)
     assert len(curve(panels(drawn)["gain"], "fails here")[0])
-    assert texts(drawn)[-2:] == ["meets its table", "in q5: FAILS its table"]
+    assert texts(drawn)[-2:] == ["meets its table", "rounded to q5: FAILS its table"]
 
 
 def test_a_delay_band_is_drawn_between_its_limits():

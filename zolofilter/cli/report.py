@@ -9,6 +9,7 @@ from zolofilter.cli.sources import (
     open_filter,
     refuse_to_overwrite,
 )
+from zolofilter.errors import DesignError
 
 
 def add_parser(commands: Any) -> argparse.ArgumentParser:
@@ -33,12 +34,18 @@ def run(arguments: argparse.Namespace) -> int:
 
     refuse_to_overwrite(arguments.filter, arguments.output)
     check_report_path(arguments.output)
-    result = open_filter(arguments)
+    try:
+        result = open_filter(arguments, arithmetic=arguments.arithmetic)
+    except DesignError:
+        if not arguments.arithmetic:
+            raise
+        # No design survives this rounding; a picture of the plain one shows why.
+        result = open_filter(arguments)
     result.report(arguments.output, arguments.arithmetic)
     print(result)
     ok = result.verify().ok
     if arguments.arithmetic:
         rounded = result.quantize(arguments.arithmetic)
         print(f"\n{rounded}")
-        ok = ok and rounded.verify().ok
+        ok = ok and rounded.problem is None
     return 0 if ok else 1

@@ -72,7 +72,9 @@ def full_range(subject: Subject) -> tuple[float, float]:
         # A pole on the circle has no finite peak to make room for.
         peak = min(peak, float(gains.max()) + 20)
     top = max(peak, 0) if subject.spec else peak
-    losses = [band.attenuation_db for band in subject.gain_bands if isinstance(band, Stop)]
+    stops = [check for check in subject.ideal.verification.bands if check.kind == "stop"]
+    # Down to the lobes of a filter that does better than it must, within reason.
+    losses = [max(check.required, min(check.achieved, check.required + 80)) for check in stops]
     if losses:
         bottom = -max(losses) - max(25, 0.25 * max(losses))
     else:
@@ -146,7 +148,9 @@ def _passband(subject: Subject, checks: tuple[Check, ...], axes: Axes) -> None:
     bottom = min(bottom, max(checks[-1].minimum, bottom - slack))
     top = max(top, min(checks[-1].maximum, top + slack))
     margin = 0.22 * (top - bottom)
-    span = around(subject, band.low, band.high, 0.06, log=whole_span(subject).log)
+    # Ripples crowd against a sharp upper edge, just where a logarithmic axis has least room.
+    sharp = any(low <= band.high < high for low, high in cramped_stretches(subject))
+    span = around(subject, band.low, band.high, 0.06, log=whole_span(subject).log and not sharp)
     # The margin stops at the next band, whose ripple would only distract.
     below = max((b.high for b in subject.gain_bands if b.high < band.low), default=0)
     above = min((b.low for b in subject.gain_bands if b.low > band.high), default=span.high)

@@ -37,7 +37,12 @@ def caption(axes: Axes, checks: Sequence[Check], unit: str) -> None:
     result = " → ".join(f"{check.achieved + 0.0:.3g}" for check in checks)
     if math.isfinite(band.required):
         result += f" {'≤' if band.ok else '>'} {band.required:.4g}"
-    result = f"{'ripple ' * (len(checks) == 1)}{result} {unit}"
+    roomy = len(checks) == 1 or axes.bbox.width > 2 * axes.figure.dpi
+    result = f"{'ripple ' if roomy else ''}{result} {unit}"
     if band.kind == "pass" and band.ok and band.maximum > PEAK_TOLERANCE_DB:
         result, ok = f"peak {band.maximum:.3g} > 0 dB", False
-    axes.set_title(f"{band.low:.7g} to {band.high:.7g} Hz\n{result}", color=INK if ok else FAILURE)
+    axes.set_title(
+        f"{band.low:.7g} to {band.high:.7g} Hz\n{result}",
+        color=INK if ok else FAILURE,
+        fontsize=8.5 if roomy else 7.5,
+    )

@@ -33,6 +33,8 @@ def page_html(subject: Subject) -> str:
         f"{escape(cascade.verdict)}</span>"
         for cascade in subject.cascades
     )
+    if subject.warning:
+        verdicts += f'<p class="warning">{escape(subject.warning)}</p>'
     lines = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
@@ -86,7 +88,13 @@ def _in_format(cascade: Cascade) -> str:
 
 
 def _verification(cascade: Cascade) -> str:
-    return _section(f"Verification{_in_format(cascade)}", _table(table_rows(cascade.verification)))
+    parts = [_table(table_rows(cascade.verification))]
+    if cascade.arithmetic:
+        parts.append(
+            "<p>This judges the rounded coefficients. For the noise and the headroom of the "
+            "arithmetic, see what <code>zolofilter export</code> prints.</p>"
+        )
+    return _section(f"Verification{_in_format(cascade)}", *parts)
 
 
 def _order(subject: Subject, spec: Spec) -> str:

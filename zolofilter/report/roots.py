@@ -28,10 +28,16 @@ class _Roots:
     # The z-plane grows up to this size to show them.
     reach: float = 2.0
 
-    def draw(self, axes: Axes, x: FloatArray, y: FloatArray, size: float) -> None:
+    def draw(
+        self, axes: Axes, x: FloatArray, y: FloatArray, size: float, clip: bool = True
+    ) -> None:
         if len(self.points):
             (marks,) = axes.plot(x, y, self.marker, color=self.colour, label=self.label)
-            marks.set(markersize=size, markeredgewidth=size / 4.5, fillstyle="none")
+            marks.set(clip_on=clip, in_layout=False)
+            if self.marker == ".":
+                marks.set(markersize=size, markeredgewidth=0)
+            else:
+                marks.set(markersize=size, markeredgewidth=size / 4.5, fillstyle="none")
 
 
 def roots_block(subject: Subject) -> Block:
@@ -63,7 +69,7 @@ def _groups(subject: Subject) -> list[_Roots]:
     ]
     if subject.rounded is not None:
         rounded = np.concatenate(section_roots(subject.rounded))
-        groups.append(_Roots(rounded, f"in {subject.arithmetic}", style.ROUNDED, "+"))
+        groups.append(_Roots(rounded, f"in {subject.arithmetic}", style.ROUNDED, "."))
     return groups
 
 
@@ -100,6 +106,7 @@ def _plane(subject: Subject, groups: list[_Roots], axes: Axes) -> None:
 def _unrolled(subject: Subject, groups: list[_Roots], axes: Axes) -> None:
     span = passing_span(subject)
     span.lay_along(axes)
+    _scale_by_distance(subject, axes)
     axes.axhline(0, color=style.FAINT, linewidth=0.7)
     for kind, colour, label in _ARCS:
         if len(freqs := _arcs(subject, kind, 0).clip(span.low, span.high)):
@@ -113,8 +120,9 @@ def _unrolled(subject: Subject, groups: list[_Roots], axes: Axes) -> None:
         freqs = np.abs(np.angle(points)) / (2 * np.pi) * subject.fs
         # A logarithmic axis has no 0 Hz: roots there stand at its left end.
         freqs = np.maximum(freqs, span.low) if span.log else freqs
-        group.draw(axes, freqs, np.log(np.abs(points)), size=4.5)
-    _scale_by_distance(subject, axes)
+        heights = np.log(np.abs(points))
+        seen = (freqs >= span.low) & (freqs <= span.high) & (np.abs(heights) < axes.get_ylim()[1])
+        group.draw(axes, freqs[seen], heights[seen], size=4.5, clip=False)
     axes.set_title("The circle unrolled: ln |z|, negative inside")
     if axes.get_legend_handles_labels()[0]:
         style.legend_above(axes, lines=1)

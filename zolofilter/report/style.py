@@ -15,7 +15,7 @@ INK = "#1f2933"
 MUTED = "#5f6b7a"
 FAINT = "#b4bcc6"
 CURVE = "#174a9c"
-ROUNDED = "#c2268f"
+ROUNDED = "#ee4fb0"
 PASS = "#13866f"
 STOP = "#d47a12"
 FAILURE = "#d11f1f"
@@ -84,11 +84,11 @@ def short_numbers(largest: float) -> FuncFormatter:
 
 
 def curve_style(cascade: Cascade) -> dict[str, Any]:
-    """Return the line for the ideal sections, or the thinner one that is drawn over it."""
+    """Return the line for the ideal sections, or the dashed one that is drawn over it."""
     if cascade.arithmetic is None:
         return {"color": CURVE, "label": "designed", "zorder": 3}
     label = f"rounded to {cascade.arithmetic}"
-    return {"color": ROUNDED, "label": label, "linewidth": 1.0, "dashes": (4, 2), "zorder": 4}
+    return {"color": ROUNDED, "label": label, "dashes": (3, 2.5), "zorder": 4}
 
 
 def legend_above(axes: Axes, lines: int = 0) -> None:

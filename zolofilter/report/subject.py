@@ -34,7 +34,7 @@ class Cascade:
             words = "stable; no table to meet"
         else:
             words = "meets its table" if result.ok else "FAILS its table"
-        return f"in {self.arithmetic}: {words}" if self.arithmetic else words
+        return f"rounded to {self.arithmetic}: {words}" if self.arithmetic else words
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +52,8 @@ class Subject:
         The name of a number format.
     rounded : ndarray, optional
         The sections once rounded to that format.
+    problem : str, optional
+        Why the format will not do, in a sentence; noise, say, which no curve shows.
     """
 
     design: Design
@@ -60,6 +62,7 @@ class Subject:
     minimality: str
     arithmetic: str | None = None
     rounded: FloatArray | None = None
+    problem: str | None = None
 
     @property
     def name(self) -> str:
@@ -75,6 +78,11 @@ class Subject:
             f"order {order}{status}, {sections} section{'s' * (sections > 1)}, "
             f"fs = {self.fs:.10g} Hz"
         )
+
+    @property
+    def warning(self) -> str:
+        """The format's problem, unless the verdict on the rounded sections already tells it."""
+        return self.problem if self.problem and self.cascades[-1].verification.ok else ""
 
     @property
     def bands(self) -> tuple[Band, ...]:

@@ -82,7 +82,7 @@ def _transient(subject: Subject, name: str, values: FloatArray, final: float, ax
         axes.plot(times, values, "o", color=style.CURVE, markersize=2.5)
     else:
         _draw_signal(axes, times, values, style.CURVE)
-    axes.axhline(0, color=style.FAINT, linewidth=0.7, zorder=1)
+    axes.axhline(0, color=style.FAINT, linewidth=0.7, zorder=0.8)
     axes.yaxis.set_major_formatter(style.short_numbers(max(map(abs, axes.get_ylim()))))
     axes.set_title(title)
 
