@@ -1,5 +1,6 @@
 import struct
 import wave
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -93,7 +94,7 @@ def test_sound_goes_to_an_array_to_text_and_back(tmp_path):
     x = np.int16([[16384, -8192], [4096, 0]] * 5)
     soundfile.write(tmp_path / "a.wav", x, 1000)
     names = ["a.wav", "b.npy", "c.csv", "d.wav"]
-    for source, output in zip(names, names[1:], strict=False):
+    for source, output in pairwise(names):
         run(gain(1), tmp_path / source, tmp_path / output)
     assert (tmp_path / "c.csv").read_text().startswith("0.5,-0.25\n0.125,0.0\n")
     np.testing.assert_array_equal(soundfile.read(tmp_path / "d.wav")[0], x / 32768)

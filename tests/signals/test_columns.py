@@ -40,6 +40,7 @@ KEPT = {
     "metadata": "Device,X1\nRate,1000\nGain,2.5\n\n" + CLEAN,
     "padded metadata": "Device,X1,\nRate,1000,\n,,\n" + CLEAN,
     "comments": '# "made 2024\n' + CLEAN.replace("b\n", "b\n# lead 2 off, 3 s\n"),
+    "footer": CLEAN + "End of data\n",
     "units row": CLEAN.replace("note\n", "note\ns,mV,\n"),
     "rule under the header": CLEAN.replace("note\n", "note\n---,---,---\n"),
     "line break in a note": CLEAN.replace("b\n", '"two\n1,2\nlines, ""quoted"""\n'),
@@ -201,6 +202,21 @@ def test_a_time_column_with_another_rate_is_refused_with_both(tmp_path, header):
     with pytest.raises(zf.InputError, match=r"rate of 360 Hz, but the filter is for 1000 Hz"):
         samples_of(source)
     assert samples_of(source, time_column="none").shape == (500, 1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_times_stamped_in_bursts_agree_with_their_mean_rate(tmp_path):
+    n = np.arange(3000)
+    source = timed(tmp_path, 1.6e9 + n // 120 * 0.48 + n % 120 * 1e-5, form="{:.6f}")
+    assert samples_of(source, 250).shape == (3000, 1)
+    with pytest.raises(zf.InputError, match="sampling rate"):
+        samples_of(source, 500)
+
+
+def test_notes_beside_the_samples_are_left_alone(tmp_path):
+    notes = ["Record Length,2500", "Sample Interval,1e-3", "Source,CH1"] + [","] * 97
+    rows = (f"{note},,{i / 1000},{i % 7}.0\n" for i, note in enumerate(notes))
+    assert samples_of(saved(tmp_path, "".join(rows))).tolist() == [[i % 7] for i in range(100)]
 
 
 def test_a_rate_that_changes_late_in_the_file_is_refused(tmp_path, small_blocks):

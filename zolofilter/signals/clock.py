@@ -21,6 +21,7 @@ RATE_TOLERANCE = 0.002
 _GUESSED_UNITS = {1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
 _CLOCK = re.compile(r"(?:^|[ T\[])(?:(\d{1,4}):)?(\d\d?):(\d\d(?:[.,]\d+)?)\]?$")
 _DAY = 86400
+_FEWEST_BURSTS = 4
 
 
 @dataclass(frozen=True)
@@ -72,21 +73,28 @@ class _Pace:
         return next(rate for rate in rounded if abs(rate - exact) <= room)
 
 
-def _pace(times: FloatArray, on_clock: bool) -> _Pace | None:
+def _paces(times: FloatArray, on_clock: bool) -> list[_Pace]:
+    """Return the ways to read some times: with long steps as lost rows, or as part of the pace."""
     steps = np.diff(times)
     if on_clock:
         steps[steps < -_DAY / 2] += _DAY
     rising = steps[steps > 0]
     if not len(rising):
-        return None
-    jumps = steps > 1.5 * np.median(rising)
-    if np.count_nonzero(jumps) > max(len(steps) / 20, 2):
-        # So many are not lost rows, but rounding, or a logger that stamps rows in bursts.
-        jumps = steps > 10 * np.quantile(rising, 0.95)
-    jumps |= steps < 0
-    regular = steps[~jumps & np.isfinite(steps)]
-    slack = max(2 * np.ptp(regular), _resolution(times[np.isfinite(times)]))
-    return _Pace(float(regular.mean()), float(slack) / len(regular), jumps)
+        return []
+    resolution = _resolution(times[np.isfinite(times)])
+
+    def without(long: BoolArray) -> _Pace:
+        jumps = long | (steps < 0)
+        regular = steps[~jumps & np.isfinite(steps)]
+        slack = max(2 * float(np.ptp(regular)), resolution)
+        return _Pace(float(regular.mean()), slack / len(regular), jumps)
+
+    long = steps > 1.5 * np.median(rising)
+    if np.count_nonzero(long) < _FEWEST_BURSTS:
+        return [without(long)]
+    # So many may be rounding, jitter, or a logger that stamps its rows in bursts.
+    uneven = without(steps > 3 * np.sort(rising)[-_FEWEST_BURSTS])
+    return [uneven] if long.mean() > 0.05 else [without(long), uneven]
 
 
 def _resolution(times: FloatArray) -> float:
@@ -100,8 +108,8 @@ def _resolution(times: FloatArray) -> float:
 
 def rate_of(column: TimeColumn, times: FloatArray) -> float | None:
     """Return the rate that some times show, taking them as seconds if they have no unit."""
-    pace = _pace(times, column.notation is None)
-    return pace.rate(column.unit or 1.0) if pace else None
+    paces = _paces(times, column.notation is None)
+    return paces[0].rate(column.unit or 1.0) if paces else None
 
 
 class ClockCheck:
@@ -116,14 +124,15 @@ class ClockCheck:
 
     def follow(self, times: FloatArray, lines: Sequence[int]) -> None:
         """Refuse the next times, which stand on `lines`, if they show another rate."""
-        pace = _pace(np.append(self._last, times), self._column.notation is None)
+        paces = _paces(np.append(self._last, times), self._column.notation is None)
         self._last = times[-1]
-        if pace is None:
+        if not paces:
             return
-        if self._unit is None:
-            fitting = (unit for unit in (1.0, *_GUESSED_UNITS) if pace.fits(1 / self._fs / unit))
-            self._unit = next(fitting, 1.0)
-        if not pace.fits(1 / self._fs / self._unit):
+        units = (self._unit,) if self._unit else (1.0, *_GUESSED_UNITS)
+        readings = [(unit, pace) for unit in units for pace in paces]
+        fitting = [(unit, pace) for unit, pace in readings if pace.fits(1 / self._fs / unit)]
+        self._unit, pace = (fitting or readings)[0]
+        if not fitting:
             rate = pace.rate(self._unit)
             source = f"{self._name}, by its time column ({self._column.name}),"
             changed = (

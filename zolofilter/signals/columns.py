@@ -84,10 +84,12 @@ class TextRecording(Recording):
         return self._where(next(islice(rows, frame, None)), list(self._signals)[channel])
 
     def remark(self) -> str:
-        kept = [column for column in self._layout.numeric if column not in self._signals]
-        if self._layout.width == 1:
+        layout = self._layout
+        if layout.width == 1:
             return ""
-        return f"filtered {self._names(self._signals)}" + f"; not {self._names(kept)}" * bool(kept)
+        others = (column for column in range(layout.width) if column not in self._signals)
+        kept = [column for column in others if layout.labels[column] or column in layout.numeric]
+        return f"filtered {self._names(self._signals)}" + f"; kept {self._names(kept)}" * bool(kept)
 
     def rewrite(self, path: Path, blocks: Iterable[Block]) -> int:
         """Write a copy of the file with other samples in it."""
@@ -151,13 +153,12 @@ class TextRecording(Recording):
                 length = len(some)
                 yield some
 
-        start = self._layout.rows[0].line
-        rows = records(chain.from_iterable(lines()), self._layout.delimiter, self.path.name)
+        start, delimiter = self._layout.rows[0].line, self._layout.delimiter
+        rows = records(chain.from_iterable(lines()), delimiter, self.path.name)
         for first in rows:
             some = [first, *islice(rows, length - 1)]
-            yield _Batch(
-                some, [r for r in some if r.line >= start and holds_data(r.cells)], fraction
-            )
+            data = [row for row in some if row.line >= start and holds_data(row.cells, delimiter)]
+            yield _Batch(some, data, fraction)
 
     def _check_widths(self, rows: list[Record]) -> None:
         """Refuse a row that is cut short, or whose numbers may have slid to other columns."""

@@ -43,13 +43,15 @@ class Layout:
         return f"{self.labels[column][0]:.40}" if self.labels[column] else f"column {column + 1}"
 
 
-def holds_data(cells: list[str]) -> bool:
-    """Tell a row of the table from an empty one and from a comment."""
+def holds_data(cells: list[str], delimiter: str) -> bool:
+    """Tell a row of the table from an empty one, a comment and a line such as "End of data"."""
     if cells[0][:1].isdigit():
         return True
     if len(cells) == 1 and cells[0] == '""':
         # How pandas writes a missing value in a file of one column.
         return True
+    if len(cells) == 1 and delimiter != NO_DELIMITER and not re.search(r"\d", cells[0]):
+        return False
     return not is_comment(cells[0]) and any(map(unquoted, cells))
 
 
@@ -57,7 +59,9 @@ def find_layout(lines: list[str], name: str, skip: int | None, decimal: str | No
     """Study the first `lines` of the file `name`, of which `skip` are known not to be data."""
     delimiter = _find_delimiter(lines, name, skip or 0, decimal)
     sample = _whole_records(lines, delimiter, name)
-    candidates = [row for row in sample if row.line > (skip or 0) and holds_data(row.cells)]
+    candidates = [
+        row for row in sample if row.line > (skip or 0) and holds_data(row.cells, delimiter)
+    ]
     if any(len(row.cells) > MAX_COLUMNS for row in candidates):
         raise FileError(
             f"{name} has more than {MAX_COLUMNS} columns, which is the limit; "
@@ -209,7 +213,11 @@ def _header_rows(
     filled = max(place for row in rows for place, cell in enumerate(row.cells, 1) if cell.strip())
     narrowest = min(filled, Counter(len(row.cells) for row in rows).most_common(1)[0][0])
     header: list[list[str]] = []
-    for row in [row for row in above if any(map(unquoted, row.cells))][: -_HEADER_ROWS - 1 : -1]:
+    filled_rows = [row for row in above if any(map(unquoted, row.cells))][-_HEADER_ROWS:]
+    for row in reversed(filled_rows):
+        # Further up, a gap or a measured value marks the notes on the recording.
+        if header and (row.line + len(header) < filled_rows[-1].line or _has_value(row.cells)):
+            break
         text = re.sub(r"^[\s\ufeff]*(#+|%|//) ?", "", delimiter.join(row.cells))
         if delimiter == " ":
             # In "time (s)", the unit belongs to the name before it.
@@ -221,6 +229,10 @@ def _header_rows(
             break
         header.insert(0, labels)
     return header
+
+
+def _has_value(cells: list[str]) -> bool:
+    return any(quantity_in(cell) and len(unquoted(cell)) > 2 for cell in cells)
 
 
 def _refuse_split_numbers(labels: list[str], row: Record, name: str) -> None:

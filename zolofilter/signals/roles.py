@@ -18,7 +18,8 @@ _TIME = re.compile(
     r"zeit|zeitstempel|temps|tiempo|tempo|tijd|tid|czas|время|时间|時間|시간"
 )
 _BOOKKEEPING = re.compile(
-    r"(.* )?(index|idx|id|labels?|markers?|events?|triggers?|annotations?|class|flags?|counter)|"
+    r"(.* )?(index|idx|id|labels?|markers?|events?|triggers?|annotations?|class|flags?|counter)"
+    r"( ?\d+| channel)?|"
     r"(sample|frame|row) (no|nr|num|number)|unnamed \d+|date|year|month|day|subject|trial|epoch"
 )
 _COUNTER = re.compile(r"|n|i|k|no|nr|samples?|frame|row|count|seq|sequence")
@@ -136,9 +137,12 @@ def _shows_a_clock(layout: Layout, column: int) -> bool:
 
 
 def _is_bookkeeping(layout: Layout, column: int, values: FloatArray) -> bool:
-    """Tell labels and row numbers, which are written as numbers but are not signals."""
+    """Tell labels, row numbers and occasional entries, which are numbers but not signals."""
     names = [" ".join(parts) for parts in _label_words(layout, column)] or [""]
     if any(map(_BOOKKEEPING.fullmatch, names)):
+        return True
+    blank = np.mean([not cell.strip() for cell in layout.cells(column)])
+    if blank > 0.9 and len(layout.numeric) > 1:
         return True
     counts = len(layout.numeric) > 1 and len(values) > 2 and bool((np.diff(values) == 1).all())
     return counts and (any(map(_COUNTER.fullmatch, names)) if column else True)
