@@ -29,7 +29,11 @@ def sorted_realization(
     full = Realization(
         -rows @ loewner @ columns, -rows @ shifted @ columns, rows @ inputs, outputs @ columns
     )
-    return full, values[:size] / values[0]
+    values = values[:size] / values[0]
+    # The fits of all orders share these arrays.
+    for shared in (full.E, full.A, full.B, full.C, values):
+        shared.flags.writeable = False
+    return full, values
 
 
 def _compressed(pencil: Matrix, inputs: Matrix, rank: int) -> tuple[Matrix, Matrix]:
