@@ -49,7 +49,7 @@ def design_loewner(
     tol = None if tol is None else threshold(tol)
     stop_value = None if stop_value is None else _checked_stop_value(stop_value, spec)
 
-    judge, screen = _Judge(spec, max_pole_radius), Screen(spec)
+    judge = _Judge(spec, max_pole_radius)
     for arcs in _samplings(spec, points, evenly_first=tol is not None):
         progress("decomposing the Loewner pencil", None)
         fit = ArcFit(arcs, stop_value, order)
@@ -58,18 +58,25 @@ def design_loewner(
         elif order is not None:
             found = judge.attempt(fit, order)
         else:
-            found = _lowest(fit, screen, judge, progress)
+            found = _first(fit, _useful_orders(fit), judge, progress)
         if found is not None:
             return found
 
-    if tol is not None or order is not None:
-        advice = f"Leave out {'order' if tol is None else 'tol'} to have the order chosen"
+    complaint = judge.complaint
+    if order is not None:
+        nearest_first = sorted(_useful_orders(fit), key=lambda other: abs(other - order))
+        found = _first(fit, nearest_first, judge, progress)
+        advice = (
+            "Leave out order" if found is None else f"Ask for order {found[1].realization.order}"
+        )
+    elif tol is not None:
+        advice = "Leave out tol to have the order chosen"
     elif points is not None or stop_value is not None:
         advice = "Leave out points and stop_value"
     else:
         advice = "Loosen the table"
     raise DesignError(
-        f"no Loewner fit meets the table: {judge.complaint}. {advice}, or use the default method."
+        f"no Loewner fit meets the table: {complaint}. {advice}, or use the default method."
     )
 
 
@@ -78,6 +85,7 @@ class _Judge:
 
     def __init__(self, spec: Spec, max_pole_radius: float | None) -> None:
         self._spec, self._max_radius = spec, max_pole_radius or 1.0
+        self.screen = Screen(spec)
         self._least_radius = np.inf
         self._failure = ""
 
@@ -91,14 +99,17 @@ class _Judge:
         return self._failure
 
     def attempt(self, fit: ArcFit, order: int) -> _Result | None:
+        useful = len(_useful_orders(fit))
         if order > fit.pencil.max_order:
             self._failure = f"the points carry order {fit.pencil.max_order} at most, not {order}"
             return None
-        for zeros, poles, stages in fit.filters(order):
+        for zeros, poles, stages in fit.filters(order, self.screen):
             sos = sections_from_roots(zeros, poles)
             result = verify(sos, self._spec.fs, self._spec, monotone=False)
             if not result.ok:
                 self._failure = f"at order {order}, {failures(result)}"
+                if order > useful:
+                    self._failure += f" (orders above {useful} add only rounding errors)"
             elif result.pole_radius > self._max_radius:
                 self._least_radius = min(self._least_radius, result.pole_radius)
             else:
@@ -106,14 +117,17 @@ class _Judge:
         return None
 
 
-def _lowest(fit: ArcFit, screen: Screen, judge: _Judge, progress: Progress) -> _Result | None:
+def _useful_orders(fit: ArcFit) -> range:
+    return range(1, min(fit.pencil.order_at(_ROUNDING_LEVEL), HIGHEST_ORDER) + 1)
+
+
+def _first(fit: ArcFit, orders: Sequence[int], judge: _Judge, progress: Progress) -> _Result | None:
     """Try every order in turn: the error does not fall steadily enough to skip any."""
-    highest = min(fit.pencil.order_at(_ROUNDING_LEVEL), HIGHEST_ORDER)
     misses = 0
-    for order in range(1, highest + 1):
+    for order in orders:
         progress(f"trying order {order}", None)
         # The last order is built in any case, to say what it lacks.
-        if order == highest or screen.may_pass(fit.response(order)):
+        if order == orders[-1] or judge.screen.may_pass(fit.response(order)):
             found = judge.attempt(fit, order)
             misses += 1
             if found is not None or misses == _MOST_MISSES:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg
 
-from zolofilter._types import ComplexArray, FloatArray
+from zolofilter._types import ComplexArray
 from zolofilter.zolotarev.realization import Realization, finite_eigenvalues
 
 
@@ -16,26 +16,22 @@ def reflect_unstable(poles: ComplexArray) -> ComplexArray:
     return mirrored
 
 
-def limited_gain(response: ComplexArray) -> FloatArray:
-    """Return |G| / sqrt(|G|² + |1 - G|²): it follows |G| near 0 and near 1, and never exceeds 1."""
-    return np.abs(response) / np.hypot(np.abs(response), np.abs(1 - response))
+def limited_poles(response: Realization, weight: float) -> ComplexArray:
+    """Return the stable poles that give the zeros of G the gain |G| / hypot(|G|, weight |1 - G|).
 
-
-def limited_poles(response: Realization) -> ComplexArray:
-    """Return the stable poles that, with the zeros of G, give `limited_gain`.
-
-    With h = 2 G - 1, they are the roots of 1 + h(z) h(1/z) inside the circle. The roots come in
-    mirror pairs, and none lies on the circle, where that function is at least 1.
+    That denominator squared is a multiple of 1 + h(z) h(1/z), for an h that is linear in G. Its
+    roots come in mirror pairs, and none lies on the circle, where it is at least 1.
     """
+    slope = weight + 1 / weight
     # The rows and columns of a Loewner realization fall off with its singular values.
     sizes = np.sqrt(np.hypot(np.diag(response.E), np.diag(response.A)))
     sizes = np.maximum(np.maximum.accumulate(sizes[::-1])[::-1], 1e-8 * sizes.max())
     E, A = (matrix / np.outer(sizes, sizes) for matrix in (response.E, response.A))
-    B, C, D = (response.B / sizes)[:, None], 2 * response.C / sizes, 2 * response.D - 1
+    B, C, D = (response.B / sizes)[:, None], response.C / sizes, response.D - weight / slope
     # The unknowns: the state of h(z), the state of h(1/z), the output of h(z), and the input.
     n = response.order
     first, second, output, source = slice(n), slice(n, 2 * n), 2 * n, 2 * n + 1
-    system, mass = linalg.block_diag(A, E, -1, 1), linalg.block_diag(E, A, 0, 0)
+    system, mass = linalg.block_diag(A, E, -1 / slope, 1 / slope), linalg.block_diag(E, A, 0, 0)
     system[first, source:], mass[second, output:source] = B, B
     system[output, first], system[output, source] = C, D
     system[source, second], system[source, output] = C, D

@@ -8,6 +8,7 @@ import numpy as np
 from zolofilter._types import ComplexArray, FloatArray
 from zolofilter.analysis import gain_db, peak_gain_db
 from zolofilter.synthesis.loewner.arcs import Arcs
+from zolofilter.synthesis.loewner.screen import Screen
 from zolofilter.synthesis.loewner.stabilize import limited_poles, reflect_unstable
 from zolofilter.synthesis.sections import pair_roots
 from zolofilter.zolotarev.loewner import LoewnerPencil
@@ -39,9 +40,10 @@ class LoewnerStages:
         The same, in the same order, with those outside the unit circle mirrored into it.
     peak_db : float
         The peak gain of the fitted response. Well above 0 dB, it is a spike between the bands.
-    limited : bool
-        False if the filter has `reflected_poles`, and the fitted gain lowered by `peak_db`. True
-        if that missed the table, so that the poles were moved to hold the gain to 0 dB.
+    limiter_weight : float or None
+        None if the filter has `reflected_poles`, and the gain of the fitted response G lowered by
+        `peak_db`. Where that misses the table, it has the zeros of G and the poles that give it
+        the gain ``|G| / hypot(|G|, limiter_weight * |1 - G|)``.
     """
 
     arcs: Arcs = field(repr=False)
@@ -52,7 +54,7 @@ class LoewnerStages:
     poles: ComplexArray = field(repr=False)
     reflected_poles: ComplexArray = field(repr=False)
     peak_db: float
-    limited: bool
+    limiter_weight: float | None
 
 
 class ArcFit:
@@ -68,7 +70,9 @@ class ArcFit:
         h4 = self.pencil.truncate(order)
         return replace(h4, C=h4.C / 2, D=0.5) if self._stop_value is None else h4
 
-    def filters(self, order: int) -> Iterator[tuple[ComplexArray, ComplexArray, LoewnerStages]]:
+    def filters(
+        self, order: int, screen: Screen
+    ) -> Iterator[tuple[ComplexArray, ComplexArray, LoewnerStages]]:
         """Yield the zeros, poles and stages of the reflected filter, then of the limited one."""
         h4, response = self.pencil.truncate(order), self.response(order)
         zeros, poles = response.points_at(0), h4.poles
@@ -82,10 +86,11 @@ class ArcFit:
             poles=poles,
             reflected_poles=reflected,
             peak_db=_peak_db(response, zeros, reflected, self._arcs.F),
-            limited=False,
+            limiter_weight=None,
         )
         yield zeros, reflected, stages
-        yield zeros, limited_poles(response), replace(stages, limited=True)
+        weight = screen.weight(response)
+        yield zeros, limited_poles(response, weight), replace(stages, limiter_weight=weight)
 
 
 def _peak_db(
