@@ -37,5 +37,7 @@ def random_table(seed: int) -> zf.Spec:
         if kind:
             bands.append(zf.Pass(low, high, spread(1e-3, 6) if extreme else spread(0.05, 2)))
         else:
-            bands.append(zf.Stop(low, high, rng.uniform(10, 220) if extreme else rng.uniform(25, 90)))
+            bands.append(
+                zf.Stop(low, high, rng.uniform(10, 220) if extreme else rng.uniform(25, 90))
+            )
     return zf.Spec(bands, fs, name=f"random-{seed}")

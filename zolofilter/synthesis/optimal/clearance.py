@@ -22,7 +22,9 @@ class Bounds:
     table sets none, `other` is 0.
     """
 
-    def __init__(self, mask: Mask, margin: float, bases: Sequence[Basis], angles: FloatArray) -> None:
+    def __init__(
+        self, mask: Mask, margin: float, bases: Sequence[Basis], angles: FloatArray
+    ) -> None:
         self.u = to_u(angles)
         self.loss_rows, self.log_loss = bases[0].at(self.u)
         self.gain_rows, self.log_gain = bases[1].at(self.u)
@@ -44,7 +46,12 @@ class Pair:
     """A and B, by their values at the nodes of their bases, with a grid that resolves them."""
 
     def __init__(
-        self, mask: Mask, margin: float, bases: Sequence[Basis], values: FloatArray, grid: FloatArray
+        self,
+        mask: Mask,
+        margin: float,
+        bases: Sequence[Basis],
+        values: FloatArray,
+        grid: FloatArray,
     ) -> None:
         self._mask, self._margin, self.bases, self.grid = mask, margin, bases, grid
         self.loss_values, self.gain_values = np.split(values, 2)
@@ -56,7 +63,10 @@ class Pair:
     def _evaluate(self, angles: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return the two clearances, log|A| and log|B|, and the logarithms of their sizes."""
         bounds = Bounds(self._mask, self._margin, self.bases, angles)
-        values, sizes = np.array(self.relative(bounds)), np.array([bounds.log_loss, bounds.log_gain])
+        values, sizes = (
+            np.array(self.relative(bounds)),
+            np.array([bounds.log_loss, bounds.log_gain]),
+        )
         clearances = bounds.own * values - bounds.other * values[::-1]
         return clearances, np.log(np.abs(values) + 1e-300) + sizes, sizes
 

@@ -6,7 +6,7 @@ the multipliers prove that the order is too low. Otherwise the pair gives the ne
 the points where it comes closest to a bound join the next program.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,12 +19,14 @@ from zolofilter.synthesis.optimal.factorization import stable_poles
 from zolofilter.synthesis.optimal.mask import GAP, PASS, STOP, Mask
 from zolofilter.synthesis.optimal.polynomials import Basis
 from zolofilter.synthesis.optimal.ring import Ring
+from zolofilter.synthesis.optimal.transitions import Slopes, Transition
 from zolofilter.synthesis.proof import Proof
 
 # The program is left this far from its optimum, relative to the clearance. The exact optimum
 # presses on every bound, even those that hardly matter, and then slips between their points.
 _SLACK = 0.3
-_NEARLY_BINDING = 0.02
+_KEPT_ROWS = 6
+_ROUNDING = 1e-8
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class State:
     envelope: Envelope
     watched: tuple[FloatArray, FloatArray] = (np.empty(0), np.empty(0))
     ring: Ring | None = None
+    slopes: Slopes = field(default_factory=Slopes)
 
 
 class Step:
@@ -55,7 +58,13 @@ class Step:
     def _choose_points(self, bases: list[Basis]) -> tuple[FloatArray, IntArray]:
         grid = self._state.envelope.angles
         edges = [self.mask.span(band) for band in np.flatnonzero(self.mask.kinds != GAP)]
-        wanted = [bases[0].angles, bases[1].angles, np.ravel(edges), self.mask.cut_edges(), grid[[0, -1]]]
+        wanted = [
+            bases[0].angles,
+            bases[1].angles,
+            np.ravel(edges),
+            self.mask.cut_edges(),
+            grid[[0, -1]],
+        ]
         anchors = np.unique(np.searchsorted(grid, np.concatenate(wanted)).clip(0, len(grid) - 1))
         parts = 2 if len(self._state.watched[0]) else 3
         cover = grid[np.linspace(anchors[:-1], anchors[1:], parts + 1).round().astype(int)]
@@ -68,6 +77,8 @@ class Step:
         blocks = [np.column_stack([rows, -np.ones(len(rows))])]
         if self._state.ring:
             blocks.append(self._state.ring.rows(bases, self._state.envelope))
+        slopes = self._state.slopes
+        blocks += [transition.slope_rows(bases, slopes.allowance) for transition in slopes.held]
         # No value above 1, and a sum of at least 1 so that A = B = 0 is no way out.
         blocks += [-np.eye(count, count + 1), np.append(np.ones(count), 0)[None]]
         program = np.concatenate(blocks)
@@ -82,12 +93,22 @@ class Step:
         """The poles of the stable filter with this gain."""
         return stable_poles(self.pair)
 
+    @cached_property
+    def transitions(self) -> list[Transition]:
+        """K across each transition."""
+        return [Transition(self.mask, self.pair, gap) for gap in self.mask.transitions()]
+
     @property
     def clear(self) -> bool:
         """Whether the bounds hold on the whole axis, and not only at the program's points."""
         if not (self.clearance > 0 and self.pair.closest[2].min() > 0):
             return False
         return self._state.ring is None or self._state.ring.holds(self.poles)
+
+    @property
+    def hopeless(self) -> bool:
+        """Whether the bounds cannot be met. A clearance lost in rounding asks for a new envelope."""
+        return self.refuted or not self.clearance > -_ROUNDING
 
     @cached_property
     def room(self) -> float:
@@ -100,14 +121,18 @@ class Step:
 
     def next_state(self) -> State:
         """Return the state from which to take another step."""
-        if not self.clearance > 0:
+        if self.hopeless:
             return self._state
         angles, sides, _ = self.pair.closest
-        binding = self._slack < 3 * self.clearance + _NEARLY_BINDING
+        binding = np.argsort(self._slack)[: _KEPT_ROWS * (self.order + 4)]
         angles = np.append(angles, self._angles[binding])
         sides = np.append(sides, self._sides[binding])
         ring = self._state.ring and self._state.ring.following(self.poles)
-        return State(self.pair.envelope(), (angles[sides == LOWER], angles[sides == UPPER]), ring)
+        slopes = self._state.slopes
+        if gaps := {transition.gap for transition in slopes.held}:
+            slopes = Slopes(tuple(t for t in self.transitions if t.gap in gaps))
+        watched = (angles[sides == LOWER], angles[sides == UPPER])
+        return State(self.pair.envelope(), watched, ring, slopes)
 
     def proof(self) -> Proof:
         """Return the multipliers as a proof; it holds if `refuted`, with no margin and no cuts."""
@@ -115,7 +140,9 @@ class Step:
         segments = self.mask.segment_at(self._angles)
         kinds = self.mask.kinds[segments]
         names = np.where(
-            lower, np.where(kinds == STOP, "stop", "ceiling"), np.where(kinds == PASS, "pass", "floor")
+            lower,
+            np.where(kinds == STOP, "stop", "ceiling"),
+            np.where(kinds == PASS, "pass", "floor"),
         )
         # The checker's passband inequality, k·B - A, is k times the program's. Its polynomials
         # are in u, and so (1 + u)^order times those in x.

@@ -44,7 +44,9 @@ class Condenser:
         bands = np.flatnonzero(mask.kinds != GAP)
         most = max(_MAX_PANELS // len(bands), 1)
         counts = [min(8 + int(1.5 * self.spacings[band].length), most) for band in bands]
-        points = [to_u(self.spacings[b].points(2 * n + 1)) for b, n in zip(bands, counts, strict=True)]
+        points = [
+            to_u(self.spacings[b].points(2 * n + 1)) for b, n in zip(bands, counts, strict=True)
+        ]
         self._lows = np.concatenate([p[:-1:2] for p in points])
         self._highs = np.concatenate([p[2::2] for p in points])
         self._widths = (self._highs - self._lows) / (1 + self._highs) / (1 + self._lows) + 1e-300

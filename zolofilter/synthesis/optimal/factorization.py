@@ -36,7 +36,9 @@ def _conjugate_pairs(roots: ComplexArray) -> tuple[ComplexArray, FloatArray]:
     mismatch = np.abs(roots[:, None] - roots.conj()) / (sizes[:, None] + sizes)
     free = np.ones(len(roots), dtype=bool)
     upper, real = [], []
-    for first, second in zip(*np.unravel_index(np.argsort(mismatch, axis=None), mismatch.shape), strict=True):
+    for first, second in zip(
+        *np.unravel_index(np.argsort(mismatch, axis=None), mismatch.shape), strict=True
+    ):
         if free[first] and free[second]:
             free[[first, second]] = False
             if first == second:

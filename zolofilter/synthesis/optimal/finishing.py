@@ -6,7 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from zolofilter._types import ComplexArray, FloatArray
-from zolofilter.analysis import Verification, filter_order, gain_db, peak_gain_db, section_roots, verify
+from zolofilter.analysis import (
+    Verification,
+    filter_order,
+    gain_db,
+    peak_gain_db,
+    section_roots,
+    verify,
+)
 from zolofilter.spec import Spec
 from zolofilter.synthesis.elliptic import elliptic_cascade
 from zolofilter.synthesis.optimal.correction import Step
@@ -44,7 +51,9 @@ def finish(step: Step, spec: Spec) -> Candidate:
         candidate = _candidate(_snapped(zeros, step.poles, share), step, spec)
         if candidate.verification.ok and candidate.margin >= step.margin - _SNAP_COST:
             return candidate
-    return max(candidate, _candidate(zeros, step, spec), key=lambda c: (c.verification.ok, c.margin))
+    return max(
+        candidate, _candidate(zeros, step, spec), key=lambda c: (c.verification.ok, c.margin)
+    )
 
 
 def cascade_candidate(spec: Spec, radius: float | None) -> Candidate | None:

@@ -98,7 +98,10 @@ class Mask:
         """Return the lower and upper bound on log K, infinite where there is none."""
         segments = self.segment_at(angles)
         kinds, levels = self.kinds[segments], self.tightened(margin)[segments]
-        lower, upper = np.where(kinds == STOP, levels, -np.inf), np.where(kinds == PASS, levels, np.inf)
+        lower, upper = (
+            np.where(kinds == STOP, levels, -np.inf),
+            np.where(kinds == PASS, levels, np.inf),
+        )
         for cut in self.cuts:
             inside = (angles >= cut.low) & (angles <= cut.high)
             if cut.side == STOP:

@@ -90,7 +90,9 @@ class Basis:
                 step[~np.isfinite(step)] = 0
                 roots[moving] -= step
                 noise = 4e-16 * (np.abs(inverse) @ np.abs(residues))
-                moving = moving[(np.abs(total) > noise) & (np.abs(step) > 4e-16 * np.abs(roots[moving]))]
+                moving = moving[
+                    (np.abs(total) > noise) & (np.abs(step) > 4e-16 * np.abs(roots[moving]))
+                ]
                 if not len(moving):
                     break
         return roots

@@ -5,7 +5,7 @@ from itertools import pairwise
 from zolofilter.errors import DesignError
 from zolofilter.spec import Spec
 from zolofilter.spec.table import gain_bands, gap_between, transitions
-from zolofilter.synthesis.optimal.mask import NEPERS_PER_DB
+from zolofilter.synthesis.optimal.mask import MAX_ORDER, NEPERS_PER_DB
 
 # Of fs. The coefficients of a section cannot place a root more finely than this.
 _FINEST = 1e-11
@@ -22,10 +22,11 @@ def check_resolution(spec: Spec) -> None:
             )
 
 
-def too_low(spec: Spec, subject: str, margin: float, costliest: int, needed: str) -> DesignError:
+def too_low(spec: Spec, order: int, margin: float, costliest: int, needed: str) -> DesignError:
     """Explain a shortfall of `margin` nepers on both sides of K; `costliest` counts transitions."""
     missing = max(-2 * margin / NEPERS_PER_DB, 0.01)
     low, high = gap_between(*transitions(spec)[costliest])
+    subject = f"the highest order, {order}," if order == MAX_ORDER else f"order {order}"
     return DesignError(
         f"{subject} is too low for this table: with the passbands met, about {missing:.3g} dB of "
         f"attenuation are missing. The transition from {low:.10g} to {high:.10g} Hz costs most; "

@@ -48,9 +48,14 @@ class Ring:
         reference = log_product(u, self.poles)
         parts = [basis.at_complex(u) for basis in bases]
         log_size = np.maximum(parts[0][1].real, parts[1][1].real)
-        turned = [rows * np.exp(logs - log_size - 1j * reference.imag)[:, None] for rows, logs in parts]
+        turned = [
+            rows * np.exp(logs - log_size - 1j * reference.imag)[:, None] for rows, logs in parts
+        ]
         # The clearance is asked relative to S₀, which may be far smaller than the basis off the axis.
-        on_axis = np.logaddexp(envelope.loss, envelope.gain) - log_product(to_u(envelope.angles), self.poles).real
+        on_axis = (
+            np.logaddexp(envelope.loss, envelope.gain)
+            - log_product(to_u(envelope.angles), self.poles).real
+        )
         share = np.exp(np.minimum(reference.real + on_axis.min() - log_size, 0))
         return np.column_stack([turned[0].real, turned[1].real, -0.1 * share])
 
@@ -59,11 +64,15 @@ class Ring:
         distances = np.log(self.radius / np.maximum(np.abs(upper), 1e-9))
         offsets = distances[:, None] * np.concatenate([-_AROUND_POLE[1:], _AROUND_POLE])
         near = (np.abs(np.angle(upper))[:, None] + offsets).ravel()
-        angles = np.union1d(near[(near > 0) & (near < np.pi)], np.linspace(0, np.pi, 3 * len(self.poles) + 4))
+        angles = np.union1d(
+            near[(near > 0) & (near < np.pi)], np.linspace(0, np.pi, 3 * len(self.poles) + 4)
+        )
         # Thinned to steps of a share of the distance to the nearest pole.
         nearest = np.hypot(angles[:, None] - np.abs(np.angle(upper)), distances).min(axis=1)
         steps = np.diff(angles, prepend=0) / np.minimum(nearest, 3 / len(self.poles))
-        return np.append(angles[np.unique(np.floor(np.cumsum(steps) / 0.3), return_index=True)[1]], np.pi)
+        return np.append(
+            angles[np.unique(np.floor(np.cumsum(steps) / 0.3), return_index=True)[1]], np.pi
+        )
 
 
 def _z_to_u(z: ComplexArray) -> ComplexArray:

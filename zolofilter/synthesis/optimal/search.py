@@ -10,17 +10,21 @@ from zolofilter._types import FloatArray, Progress, no_progress
 from zolofilter.errors import DesignError
 from zolofilter.spec import Spec
 from zolofilter.synthesis.optimal import refusal
+from zolofilter.synthesis.optimal.confinement import confine
 from zolofilter.synthesis.optimal.correction import Step
 from zolofilter.synthesis.optimal.finishing import Candidate, cascade_candidate
-from zolofilter.synthesis.optimal.fixed_order import FixedOrder
+from zolofilter.synthesis.optimal.fixed_order import ROUGH, FixedOrder
 from zolofilter.synthesis.optimal.mask import MAX_ORDER
 from zolofilter.synthesis.optimal.starts import Starts
+from zolofilter.synthesis.optimal.straightening import best_filter
 from zolofilter.synthesis.proof import Proof
 
 # Up to here, a refusal can afford to solve for its figures rather than estimate them.
 _QUICK_ORDER = 90
 # Whole numbers of roots cost about this much order for each transition, over the smeared charge.
 _ROUNDING_COST = 0.3
+# In nepers. So far from the table's own limits, a new start is quicker than widening.
+_FAR_MARGIN = 8.0
 
 
 def design_optimal(
@@ -49,8 +53,12 @@ class _Search:
         self._spec, self._radius, self._progress = spec, radius, progress
         self._starts = Starts(spec)
         self._smeared = self._starts.condenser.charge().order
-        self._estimate = math.ceil(self._smeared + _ROUNDING_COST * len(self._starts.mask.transitions()))
+        self._estimate = math.ceil(
+            self._smeared + _ROUNDING_COST * len(self._starts.mask.transitions())
+        )
         self._decided: dict[int, Step] = {}
+        # Within `radius`, where that was tried; negative where the order was too low.
+        self._margins: dict[int, float] = {}
         self._filter = cache(self._find_filter)
 
     def _solver(self, order: int) -> FixedOrder:
@@ -75,44 +83,75 @@ class _Search:
 
     def _find_filter(self, order: int) -> Candidate | None:
         solver = self._solver(order)
-        step = self._decided.get(order) or solver.any_solution(at_least=0.0)
+        step = self._decided.get(order)
+        if step is None or self._starts.condenser.charge(order).margin > _FAR_MARGIN:
+            step = solver.any_solution(at_least=0.0)
         if step is None or not step.clear:
             return None
-        if self._radius is not None:
-            step = solver.confine(solver.widen(step)[-1], self._radius)
-        return solver.best_filter(step, self._radius) if step else None
+        if self._radius is None:
+            return best_filter(solver, step, None)
+        free = best_filter(solver, step, None) if order == self._least_order() else None
+        if free and free.acceptable(self._radius):
+            return free
+        step = confine(solver, solver.widen(step, ROUGH)[-1], self._radius)
+        if step is not None:
+            step = solver.widen(step, ROUGH / 10)[-1]
+            self._margins[order] = step.margin
+        return best_filter(solver, step, self._radius) if step and step.margin > 0 else None
 
     def lowest(self) -> Candidate:
         least = self._least_order()
         if least is None:
-            raise self._too_low(MAX_ORDER, f"the highest order, {MAX_ORDER},", max(self._estimate, MAX_ORDER + 1))
-        cascade = None if self._filter(least) else cascade_candidate(self._spec, self._radius)
-        most = cascade.order if cascade else MAX_ORDER if self._radius else 2 * least + 16
-        found = lowest_order(lambda n: bool(self._filter(n)), least, least, min(most, MAX_ORDER))
+            raise self._too_low(MAX_ORDER)
+        if candidate := self._filter(least):
+            return candidate
+        cascade = cascade_candidate(self._spec, self._radius)
+        most = min(
+            cascade.order if cascade else MAX_ORDER if self._radius else 2 * least + 16, MAX_ORDER
+        )
+        guess = self._confined_guess(least, most) if self._radius else least
+        found = (
+            lowest_order(lambda order: bool(self._filter(order)), guess, least, most)
+            if guess
+            else None
+        )
         candidate = cascade if found is None else self._filter(found)
         if candidate is None:
-            raise refusal.nothing_verified(least, min(most, MAX_ORDER), self._radius)
+            raise refusal.nothing_verified(least, most, self._radius)
         return candidate
+
+    def _confined_guess(self, order: int, most: int) -> int | None:
+        """Follow the margin's trend to the order at which it reaches 0; None if that is too high."""
+        before = None
+        while (margin := self._margins.get(order, 0.0)) < 0 and order < most:
+            needed = order * 1.3 + 1
+            if before and margin > self._margins[before]:
+                needed = order - margin * (order - before) / (margin - self._margins[before])
+            if needed > 2 * most:
+                return None
+            before, order = order, min(math.ceil(needed), 2 * order, most)
+            self._filter(order)
+        return order
 
     def at(self, order: int) -> Candidate:
-        if order < self._smeared - 2 or not self._enough(order):
-            raise self._too_low(order, f"order {order}", None)
-        candidate = self._filter(order)
-        if candidate is None:
-            raise refusal.not_at_this_order(order, self.lowest().order, self._radius)
+        if order < self._smeared - 2 or not (order > self._estimate + 20 or self._enough(order)):
+            raise self._too_low(order)
+        candidate = self._filter(order) or self.lowest()
+        if candidate.order > order:
+            raise refusal.not_at_this_order(order, candidate.order, self._radius)
         return candidate
 
-    def _too_low(self, order: int, subject: str, estimate: int | None) -> DesignError:
+    def _too_low(self, order: int) -> DesignError:
         condenser = self._starts.condenser
         margin = condenser.charge(max(order, 1)).margin
         solver = self._solver(order)
         if order <= _QUICK_ORDER and (step := solver.any_solution()):
             margin = solver.widen(step)[-1].margin
-        if estimate is None and self._estimate <= _QUICK_ORDER:
+        if self._estimate <= _QUICK_ORDER:
             needed = f"order {self.lowest().order}"
         else:
-            needed = f"about order {estimate or max(self._estimate, order + 1)}"
-        return refusal.too_low(self._spec, subject, margin, condenser.costliest_transition(), needed)
+            needed = f"about order {max(self._estimate, order + 1)}"
+        return refusal.too_low(self._spec, order, margin, condenser.costliest_transition(), needed)
 
 
 def lowest_order(enough: Callable[[int], bool], guess: int, least: int, most: int) -> int | None:

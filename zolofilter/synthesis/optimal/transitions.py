@@ -1,41 +1,119 @@
-"""Find where a transition is not monotone, and the cuts that would straighten it.
+"""Monotone transitions, which are not linear in (A, B), by two kinds of linear inequality.
 
-Monotonicity is not linear in (A, B). But where the gain falls and rises again, a monotone filter
-is either still in the passband's range there, or already in the stopband's: each choice is linear.
+A cut holds a stretch of the gap to one of the bands, or to a shelf between them: a large move.
+Slopes keep K rising about the present solution: a small one, which takes out the last ripple.
 """
 
-import numpy as np
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-from zolofilter.synthesis.optimal.correction import Step
-from zolofilter.synthesis.optimal.mask import NEPERS_PER_DB, PASS, STOP, Cut
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from zolofilter._types import FloatArray
+from zolofilter.synthesis.optimal.clearance import Pair
+from zolofilter.synthesis.optimal.mask import NEPERS_PER_DB, PASS, STOP, Cut, Mask
+from zolofilter.synthesis.optimal.polynomials import Basis, to_u
 
 _TOLERANCE = 1e-5 * NEPERS_PER_DB
-_SUBDIVISION = 4
+_SUBDIVISION = 3
+# These are in nepers of K. A cut goes a little past the limit, so that ripple on it stays out
+# of the transition; a shelf may ripple this much; and slopes let K move this far in one step.
+_PAST_LIMIT = 1e-3
+_SHELF = 0.3
+_TRUST = 1.5
+# Slopes are asked for less clearance than the table's limits, so that they do not set the pace.
+_CLEARANCE_SHARE = 0.1
 
 
-def remedies(step: Step) -> list[Cut]:
-    """Return the alternative cuts for the worst rise in any transition; none if there is no rise."""
-    mask, grid = step.mask, step.pair.grid
-    segments = mask.segment_at(grid)
-    worst, cuts = _TOLERANCE, []
-    for gap in mask.transitions():
-        inside = np.flatnonzero(segments == gap)
-        places = np.linspace(inside[0], inside[-1], _SUBDIVISION * len(inside))
+class Transition:
+    """Log K across one gap, from the passband's edge to the stopband's."""
+
+    def __init__(self, mask: Mask, pair: Pair, gap: int) -> None:
+        self.gap = gap
+        inside = np.flatnonzero(mask.segment_at(pair.grid) == gap)
+        places = np.linspace(inside[0], inside[-1], _SUBDIVISION * (len(inside) - 1) + 1)
         direction = 1 if mask.kinds[gap - 1] == PASS else -1
-        angles = np.interp(places, np.arange(len(grid)), grid)[::direction]
-        pass_level, stop_level = mask.levels[gap - direction], mask.levels[gap + direction]
-        level = np.subtract(*step.pair.logs(angles))
-        loss = np.logaddexp(0, np.clip(level, pass_level, stop_level))
-        rises = np.maximum.accumulate(loss) - loss
-        valley = int(rises.argmax())
-        if rises[valley] <= worst:
-            continue
-        worst, peak = rises[valley], int(level[:valley].argmax())
-        valley = peak + int(level[peak:].argmin())
-        pass_edge, stop_edge = mask.span(gap)[::direction]
-        # A little past the limit, so that ripple on the new bound stays out of the transition.
-        cuts = [
-            Cut(*sorted((angles[peak], stop_edge)), STOP, stop_level + 1e-3),
-            Cut(*sorted((pass_edge, angles[valley])), PASS, pass_level - 1e-3),
+        self._angles = np.interp(places, np.arange(len(pair.grid)), pair.grid)[::direction]
+        self._pass, self._stop = mask.levels[gap - direction], mask.levels[gap + direction]
+        self._logs = pair.logs(self._angles)
+        self._levels = self._logs[0] - self._logs[1]
+        loss = np.logaddexp(0, np.clip(self._levels, self._pass, self._stop))
+        self._rises = np.maximum.accumulate(loss) - loss
+        # How far the squared gain comes back up on its way down, in nepers.
+        self.rise = float(self._rises.max())
+
+    def remedies(self) -> list[list[Cut]]:
+        """Return ways to flatten the worst rise: into either band, or onto a shelf between them."""
+        peak = int(self._levels[: self._rises.argmax()].argmax())
+        valley = peak + int(self._levels[peak:].argmin())
+        to_stop, to_pass = sorted(self._angles[[peak, -1]]), sorted(self._angles[[0, valley]])
+
+        def at_least(level: float) -> Cut:
+            return Cut(to_stop[0], to_stop[1], STOP, level)
+
+        def at_most(level: float) -> Cut:
+            return Cut(to_pass[0], to_pass[1], PASS, level)
+
+        ways = [[at_least(self._stop + _PAST_LIMIT)], [at_most(self._pass - _PAST_LIMIT)]]
+        low, high = max(self._levels[valley], self._pass), min(self._levels[peak], self._stop)
+        if high - low > 3 * _SHELF:
+            ways += [[at_least(k - _SHELF), at_most(k + _SHELF)] for k in np.linspace(low, high, 3)]
+        return ways
+
+    def slope_rows(self, bases: Sequence[Basis], allowance: float) -> FloatArray:
+        """Return inequalities, over A, B and the clearance, that leave `allowance` of each fall."""
+        levels = self._levels[::_SUBDIVISION]
+        a, b, reach = self._relative_rows(bases)
+        first, last = self._slope_range(levels)
+        lower, upper = np.full(len(levels), -_TRUST), np.full(len(levels), _TRUST)
+        lower[last:], upper[: first + 1] = (
+            self._stop - levels[last:],
+            self._pass - levels[: first + 1],
+        )
+        blocks = [
+            (a - np.exp(lower.clip(-50, 50))[:, None] * b, slice(first + 1, None)),
+            (b - np.exp(-upper.clip(-50, 50))[:, None] * a, slice(last)),
         ]
-    return cuts
+        steps = np.diff(levels)
+        eased = steps + allowance * maximum_filter1d(np.maximum(-steps, 0), 5)
+        present = (a[1:] + a[:-1] + b[1:] + b[:-1]) * (eased / 4)[:, None]
+        # The true slope weighs the two changes by where K ends up; the extremes cover every case.
+        for weight in np.exp([-_TRUST / 2, _TRUST / 2]):
+            change = weight * np.diff(a, axis=0) - np.diff(b, axis=0) / weight
+            blocks.append((present + change, slice(first, last)))
+        rows = np.concatenate([block[part] for block, part in blocks])
+        rows /= np.linalg.norm(rows, axis=1)[:, None] + 1e-300
+        shares = np.concatenate([reach[part] for _, part in blocks])
+        return np.column_stack([rows, -_CLEARANCE_SHARE * shares])
+
+    def _relative_rows(self, bases: Sequence[Basis]) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return rows for A and B over their present values, and how near those are to their sizes."""
+        u = to_u(self._angles[::_SUBDIVISION])
+        (a, log_a), (b, log_b) = (basis.at(u) for basis in bases)
+        spare = np.minimum([log_a, log_b] - self._logs[:, ::_SUBDIVISION], 50)
+        a, b = a * np.exp(spare[0])[:, None], b * np.exp(spare[1])[:, None]
+        return np.hstack([a, 0 * b]), np.hstack([0 * a, b]), np.exp(-spare.max(axis=0).clip(min=0))
+
+    def _slope_range(self, levels: FloatArray) -> tuple[int, int]:
+        """Return the points between which K must rise; outside them it stays beyond a limit."""
+        first = max(int(np.argmax(levels > self._pass)) - 1, 0)
+        last = min(len(levels) - int(np.argmax(levels[::-1] < self._stop)), len(levels) - 1)
+        while first > 0 and levels[first - 1] < levels[first] > self._pass - _TRUST:
+            first -= 1
+        while last < len(levels) - 1 and levels[last + 1] > levels[last] < self._stop + _TRUST:
+            last += 1
+        return first, last
+
+
+def crooked(transitions: list[Transition]) -> list[Transition]:
+    """Return those in which the gain rises again, the worst first."""
+    return sorted((t for t in transitions if t.rise > _TOLERANCE), key=lambda t: -t.rise)
+
+
+@dataclass(frozen=True)
+class Slopes:
+    """The transitions that are held to their slopes, and the share of each fall that may remain."""
+
+    held: tuple[Transition, ...] = ()
+    allowance: float = 0.0
