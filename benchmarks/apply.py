@@ -1,9 +1,11 @@
 """Time Filter.apply beside scipy.signal.sosfilt and a plain copy: python benchmarks/apply.py.
 
 Every call allocates its result, as a user's would. The figures are the best of several turns by
-the wall clock, so run this on an idle machine.
+the wall clock, so run this on an idle machine. On a busy one pass --cpu-time, which adds up the
+time of all threads and so shows no gain from them.
 """
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -16,6 +18,7 @@ from zolofilter.runtime import kernel_name
 
 RNG = np.random.default_rng(0)
 AGREEMENT = 1e-9
+CLOCK = time.process_time if "--cpu-time" in sys.argv else time.perf_counter
 
 
 class Timing(NamedTuple):
@@ -50,9 +53,9 @@ def race(x: np.ndarray, calls: list[Callable[[], Any]], turns: int) -> Timing:
     best = [np.inf] * len(calls)
     for _ in range(turns):
         for index, call in enumerate(calls):
-            start = time.perf_counter()
+            start = CLOCK()
             call()
-            best[index] = min(best[index], time.perf_counter() - start)
+            best[index] = min(best[index], CLOCK() - start)
     return Timing._make([*(seconds / x.size * 1e9 for seconds in best), difference])
 
 

@@ -27,7 +27,8 @@ INLINE int waves_are_faster(ptrdiff_t channels, ptrdiff_t sections, ptrdiff_t fr
     const double vectors = (double)wave_vectors(sections);
     const double edges = 1 + 3.0 * RING * LANES / (double)(frames + 1);
     const double wave_cycles = (2.5 * vectors + 2) * edges;
-    const double tile_cycles = 2.5 * (double)sections + 4 + LANES / 2;
+    const int moving = channels < LANES ? 5 * LANES / 2 : LANES / 2;
+    const double tile_cycles = 2.5 * (double)sections + 4 + moving;
     return (double)channels * wave_cycles < (double)ceiling(channels, LANES) * tile_cycles;
 }
 
