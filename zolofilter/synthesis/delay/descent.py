@@ -98,7 +98,7 @@ class _Walk:
 
     def run(self, steps: int, effort: Effort) -> Candidate:
         """Step until the norm settles or the model needs renewing."""
-        self.taken = self._steps(min(steps, _STEPS_A_MODEL))
+        self._advance(min(steps, _STEPS_A_MODEL))
         self.damping = min(self.damping, 100)
         effort.add(self.model, self.taken, self.pressure > 0)
         candidate = self.model.candidate(self.point)
@@ -107,10 +107,11 @@ class _Walk:
         self.settled = True
         return replace(self.model.origin, error=np.inf)
 
-    def _steps(self, steps: int) -> int:
+    def _advance(self, steps: int) -> None:
         model = self.model
         value = float(self._log_norm(self.errors)) + self._penalty(self.point)
-        for taken in range(1, steps + 1):
+        while self.taken < steps:
+            self.taken += 1
             step, bend, promise = self._path()
             points = self.point + _LENGTHS * step + _LENGTHS**2 * bend
             tops, bottoms = model.parts(points)
@@ -132,7 +133,6 @@ class _Walk:
             self.damping = max(self.damping * (0.2 if length >= 1 else 0.7 / length), 1e-7)
             if self.settled or drifts[best] > _DRIFT_TO_RENEW:
                 break
-        return taken
 
     def _log_norm(self, errors: FloatArray) -> FloatArray:
         sizes = self.model.sizes(errors)

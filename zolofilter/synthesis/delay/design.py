@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from zolofilter._types import FloatArray, Progress, no_progress
-from zolofilter.analysis import filter_order, section_roots, verify
+from zolofilter.analysis import filter_order, frequency_response, group_delay, section_roots, verify
 from zolofilter.errors import DesignError
 from zolofilter.spec import Delay, Spec
 from zolofilter.spec.table import gain_bands
@@ -55,14 +55,14 @@ def design_delay(
     if order is not None and order > MAX_ORDER:
         raise DesignError(f"with a delay band the order can be {MAX_ORDER} at most, not {order}.")
     least = _order_for_delay(spec)
-    magnitude, proven = _magnitude_design(spec, progress)
+    magnitude, bound = _magnitude_design(spec, progress)
     if not order and filter_order(magnitude) == 0 and verify(magnitude, spec.fs, spec).ok:
         return magnitude
-    least = max(least, filter_order(magnitude) if proven else 1, 1)
+    least = max(least, bound, 1)
     # Overflow and 0/0 mark trial steps that are then dropped.
     with np.errstate(all="ignore"):
         designer = _Designer(spec, max_pole_radius, magnitude, least, progress)
-        return designer.lowest() if order is None else designer.at_order(order)
+        return _upright(designer.lowest() if order is None else designer.at_order(order), spec)
 
 
 def _order_for_delay(spec: Spec) -> int:
@@ -78,11 +78,11 @@ def _order_for_delay(spec: Spec) -> int:
     return math.ceil(need - 1e-9)
 
 
-def _magnitude_design(spec: Spec, progress: Progress) -> tuple[FloatArray, bool]:
-    """Return a filter that meets the gain limits, and whether its order is proven the lowest."""
+def _magnitude_design(spec: Spec, progress: Progress) -> tuple[FloatArray, int]:
+    """Return a filter that meets the gain limits, and a proven lower bound on the order."""
     gains = Spec(gain_bands(spec), spec.fs)
     if not gains.stopbands:
-        return np.array([[1.0, 0, 0, 1, 0, 0]]), True
+        return np.array([[1.0, 0, 0, 1, 0, 0]]), 0
     try:
         sos, proof = design_optimal(gains, progress=progress)
     except DesignError:
@@ -94,7 +94,20 @@ def _magnitude_design(spec: Spec, progress: Progress) -> tuple[FloatArray, bool]
             f"the gain limits alone take order {filter_order(sos)}, and with a delay band the "
             f"order can be {MAX_ORDER} at most; widen the transitions, or remove the delay bands."
         )
-    return sos, proof is not None
+    return sos, proof.lower_bound if proof else 0
+
+
+def _upright(sos: FloatArray, spec: Spec) -> FloatArray:
+    """Choose the sign, which the table leaves open, so that a pulse is not turned over."""
+    if spec.passbands[0].low == 0:
+        likeness = frequency_response(sos, [0.0], spec.fs).real
+    else:
+        freqs = np.concatenate([np.linspace(b.low, b.high, 65)[1::2] for b in spec.delays])
+        undelay = np.exp(2j * np.pi * freqs / spec.fs * group_delay(sos, freqs, spec.fs))
+        likeness = (frequency_response(sos, freqs, spec.fs) * undelay).real
+    if likeness.sum() < 0:
+        sos[-1, :3] = 0.0 - sos[-1, :3]
+    return sos
 
 
 def _sections(candidate: Candidate) -> FloatArray:
@@ -198,6 +211,8 @@ class _Designer:
         for spec in attempts:
             if Goal.from_spec(spec, poles, None) == self.goal:
                 continue
+            if not self.spec.stopbands and spec != self.spec:
+                return refusals.what_works(self.spec, spec, self.magnitude, None)
             easier = _Designer(
                 spec, None, self.magnitude, max(filter_order(self.magnitude), 1), self.job.progress
             )

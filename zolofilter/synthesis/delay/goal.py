@@ -106,6 +106,24 @@ class Goal:
         return tuple(stretch for stretch in self.stretches if stretch.kind == "pass")
 
     @cached_property
+    def pass_groups(self) -> list[tuple[float, float]]:
+        """The spans of the passbands that no stopband divides."""
+        groups: list[tuple[float, float]] = []
+        joined = False
+        for stretch in self.stretches:
+            if stretch.kind == "pass":
+                groups.append((groups.pop()[0] if joined else stretch.low, stretch.high))
+            joined = stretch.kind == "pass" or (joined and stretch.kind == "gap")
+        return groups
+
+    @cached_property
+    def spans(self) -> FloatArray:
+        """The two ends of each owner of a `Grid`."""
+        return np.array(
+            [(s.low, s.high) for s in self.stretches] + [(f.low, f.high) for f in self.flats]
+        )
+
+    @cached_property
     def edges(self) -> tuple[FloatArray, FloatArray]:
         """The inner ends of the gaps, and the width of each one's gap."""
         gaps = [s for s in self.stretches[1:-1] if s.kind == "gap"]
@@ -144,7 +162,7 @@ class Goal:
     def grid(self, poles: ComplexArray, density: float = 1.0) -> Grid:
         """Spread points as the ripples of a filter with these poles are spread."""
         angles, ripples = self._ripple_count(poles)
-        spans = [(band.low, band.high) for band in (*self.stretches, *self.flats)]
+        spans = self.spans
         pieces = []
         for (low, high), (first, last) in zip(
             spans, np.interp(spans, angles, ripples), strict=True
@@ -162,9 +180,8 @@ class Goal:
 
     def grid_of(self, angles: FloatArray, owners: IntArray) -> Grid:
         """Sort points into a grid, each held within its band."""
-        spans = np.array([(band.low, band.high) for band in (*self.stretches, *self.flats)])
         order = np.lexsort((angles, owners))
-        angles = np.clip(angles, *spans[owners].T)
+        angles = np.clip(angles, *self.spans[owners].T)
         return Grid(angles[order], owners[order], int((owners < len(self.stretches)).sum()))
 
     def sizes_on(self, grid: Grid) -> FloatArray:

@@ -31,12 +31,14 @@ def lowest_order(search: Search, least: int, most: int, patience: float = 1.0) -
     if order is None:
         return None
     limit = search.job.effort.spent + patience * _CLIMB_WORK
+    # Several passbands can share the poles in many ways, each with its own optimum.
+    breadth = min(len(search.goal.pass_groups), 2)
     while search.job.effort.spent < limit:
         for below, count, hopeless in _ATTEMPTS:
             lower = order - below
             if lower < least or search.error(lower) > hopeless:
                 continue
-            if search.explore(lower, count, patience * work_at(order)) <= MET:
+            if search.explore(lower, breadth * count, patience * work_at(order)) <= MET:
                 order = lower
                 break
         else:
@@ -56,7 +58,7 @@ def _climb(search: Search, order: int, most: int, work: float) -> int | None:
     """Raise the order, by as much as the fall of the error suggests, until the goal is met."""
     history: list[tuple[int, float]] = []
     limit = search.job.effort.spent + work
-    while search.explore(order, 4, work_at(order)) > MET:
+    while search.explore(order, 5, work_at(order)) > MET:
         error = search.error(order)
         history.append((order, error))
         if order >= most or search.job.effort.spent > limit or _stalled(search, history):

@@ -17,7 +17,7 @@ from zolofilter.synthesis.delay.model import Candidate
 MET = 0.9995
 # Each power, its steps, and the error above which going on to it cannot reach the limit.
 _LEVELS = ((32, 40, 1.8), (128, 50, 1.15), (512, 60, 1.04), (2048, 60, 1.008))
-_ROTATION = ("above", "linear", "all-pass", "near", "equalized", "padded", "linear", "near")
+_ROTATION = ("above", "linear", "all-pass", "near", "padded", "equalized", "linear", "near")
 # A start is followed up if its rough error is new, and within this factor of the best one.
 _RIVAL = 1.15
 _SAME = 0.003
@@ -129,11 +129,17 @@ class Search:
                     return starts.equalized(goal, source, order, random)
                 if kind == "padded":
                     return starts.padded(goal, source, order, random)
-                return starts.refitted(goal, source, order, self._shift(source, order), random)
+                stray = bool(self._rough[order]) and random.random() < 0.7
+                return starts.refitted(goal, source, order, random, stray)
 
     def _neighbour(self, order: int, side: int) -> Candidate | None:
         """Draw a good filter of a near order: higher, lower or either, by the sign of `side`."""
         orders = [n for n, found in self.found.items() if found and (n - order) * side >= abs(side)]
+        if side < 0:
+            # An order that did worse than a lower one has nothing to offer.
+            orders = [
+                n for n in orders if all(self.error(n) <= self.error(m) for m in orders if m < n)
+            ]
         if not orders:
             return None
         orders.sort(key=lambda n: abs(n - order))
@@ -141,10 +147,3 @@ class Search:
         daring = 0.9 * (self._turns[order] > len(_ROTATION) or side == 0)
         found = self.found[orders[min(int(self._random.exponential(daring)), len(orders) - 1)]]
         return found[min(int(self._random.exponential(daring)), len(found) - 1)]
-
-    def _shift(self, source: Candidate, order: int) -> float:
-        """Draw a change of the delay that goes with a change of the order."""
-        if not len(self.goal.free):
-            return 0.0
-        spread = self._random.uniform(-1.5, 1.5) if self._rough[order] else 0.0
-        return starts.natural_delay(self.goal, 0.7 * (order - source.filter.order) + spread)

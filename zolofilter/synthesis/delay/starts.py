@@ -22,53 +22,45 @@ def from_roots(goal: Goal, zeros: ComplexArray, poles: ComplexArray) -> Candidat
 
 
 def linear_phase(goal: Goal, order: int, delay: float, random: np.random.Generator) -> Candidate:
-    """Fit a response with one delay in each passband, and a random phase where that is free."""
+    """Fit a response with one delay in each passband: its fixed one, or about `delay`."""
     poles = _spread_poles(goal, order)
     grid = goal.grid(poles, density=1.5)
     angles = grid.gain_angles
-    knots = [
-        (edge, s.kind == "pass")
-        for s in goal.stretches
-        if s.kind != "gap"
-        for edge in (s.low, s.high)
-    ]
-    ramp = np.interp(angles, *np.transpose(knots))
-    phase = np.zeros(len(angles))
-    for low, high in _pass_groups(goal):
-        nearest = min(goal.flats, key=lambda flat: max(flat.low - high, low - flat.high))
-        own = delay if nearest.samples is None else nearest.samples
-        offset = (
-            0.0
-            if low == 0
-            else own * np.pi
-            if high > np.pi - 1e-9
-            else random.uniform(0, 2 * np.pi)
-        )
-        # Each group takes over from the middle of the stretch below it.
-        below = max((s.high for s in goal.passes if s.high < low), default=-np.inf)
-        mine = angles > (below + low) / 2
-        phase[mine] = offset - own * angles[mine]
-    target = np.sin(np.pi / 2 * ramp) ** 2 * np.exp(1j * phase)
+    bands = [stretch for stretch in goal.stretches if stretch.kind != "gap"]
+    knots = [(edge, band.kind == "pass") for band in bands for edge in (band.low, band.high)]
+    gain = np.sin(np.pi / 2 * np.interp(angles, *np.transpose(knots))) ** 2
+    delays = []
+    for low, high in goal.pass_groups:
+        fixed = min(goal.flats, key=lambda flat: max(flat.low - high, low - flat.high)).samples
+        delays.append(delay * random.uniform(0.8, 1.2) if fixed is None else fixed)
+    turns = random.uniform(0, 2 * np.pi, len(delays))
+    target = gain * _delayed(goal, angles, np.array(delays), turns)
     return _fitted(goal, grid, poles, target, 10 ** random.uniform(-2.5, -0.5))
 
 
 def equalized(goal: Goal, base: Candidate, order: int, random: np.random.Generator) -> Candidate:
-    """Put an all-pass behind `base`, with its poles where the delay bands lack delay."""
-    extra = order - base.filter.order
-    angles = np.concatenate([np.linspace(f.low, f.high, 65)[1::2] for f in goal.flats])
-    widths = np.repeat([(f.high - f.low) / 32 for f in goal.flats], 32)
-    delays = base.filter.delay(angles)
-    fixed = np.repeat([np.nan if f.samples is None else f.samples for f in goal.flats], 32)
-    levels = np.percentile(delays, 90) + np.pi * extra / widths.sum() * random.uniform(0.1, 0.7)
-    lack = np.maximum(np.where(np.isnan(fixed), levels, fixed) - delays, 1e-3) * widths
-    rising = np.argsort(angles, kind="stable")
-    angles, widths, lack = angles[rising], widths[rising], lack[rising]
-    added = _poles_by_mass(goal, angles, widths, lack, extra, random.uniform(0.6, 1.5))
+    """Put an all-pass behind `base`."""
+    added = allpass_poles(goal, base, order - base.filter.order, random)
     poles = np.concatenate([base.filter.poles, added])
     grid = goal.grid(poles)
     z = np.exp(1j * grid.gain_angles)
     allpass = np.prod((1 - added[:, None] * z) / (z - added[:, None]), axis=0)
     return _projected(goal, grid, poles, base.filter.response(grid.gain_angles) * allpass)
+
+
+def allpass_poles(
+    goal: Goal, base: Candidate, count: int, random: np.random.Generator
+) -> ComplexArray:
+    """Place the poles of an all-pass where `base` lacks delay."""
+    angles = np.concatenate([np.linspace(f.low, f.high, 65)[1::2] for f in goal.flats])
+    widths = np.repeat([(f.high - f.low) / 32 for f in goal.flats], 32)
+    delays = base.filter.delay(angles)
+    fixed = np.repeat([np.nan if f.samples is None else f.samples for f in goal.flats], 32)
+    levels = np.percentile(delays, 90) + np.pi * count / widths.sum() * random.uniform(0.1, 0.7)
+    lack = np.maximum(np.where(np.isnan(fixed), levels, fixed) - delays, 1e-3) * widths
+    rising = np.argsort(angles, kind="stable")
+    angles, widths, lack = angles[rising], widths[rising], lack[rising]
+    return _poles_by_mass(goal, angles, widths, lack, count, random.uniform(0.6, 1.5))
 
 
 def padded(goal: Goal, base: Candidate, order: int, random: np.random.Generator) -> Candidate:
@@ -92,24 +84,35 @@ def padded(goal: Goal, base: Candidate, order: int, random: np.random.Generator)
 
 
 def refitted(
-    goal: Goal, base: Candidate, order: int, shift: float, random: np.random.Generator
+    goal: Goal, base: Candidate, order: int, random: np.random.Generator, stray: bool
 ) -> Candidate:
-    """Fit the response of `base`, delayed by `shift` samples, at another order."""
+    """Fit the response of `base` at another order; free delays change with the order.
+
+    To `stray` is to give one passband another phase, and another delay if that is free.
+    """
     poles = _spread_poles(goal, order)
     grid = goal.grid(np.concatenate([base.filter.poles, poles]))
+    count = len(goal.pass_groups)
+    steps, turns = np.full(count, 0.7 * (order - base.filter.order)), np.zeros(count)
+    if stray:
+        group = random.integers(count)
+        steps[group] += random.uniform(-1.5, 1.5) * count
+        turns[group] = random.uniform(-np.pi, np.pi)
+    shifts = steps * natural_delay(goal, 1) * (len(goal.free) > 0)
     angles = grid.gain_angles
-    # A real filter's phase is fixed at 0 and π; elsewhere the delay turns it about the bands.
-    low, high = min(f.low for f in goal.flats), max(f.high for f in goal.flats)
-    groups = _pass_groups(goal)
-    pivot = (
-        0.0
-        if groups[0][0] == 0
-        else np.pi
-        if groups[-1][1] > np.pi - 1e-9
-        else random.uniform(low, high)
-    )
-    target = base.filter.response(angles) * np.exp(-1j * shift * (angles - pivot))
+    target = base.filter.response(angles) * _delayed(goal, angles, shifts, turns)
     return _fitted(goal, grid, poles, target, 10 ** random.uniform(-2, -0.3))
+
+
+def _delayed(goal: Goal, angles: FloatArray, delays: FloatArray, turns: FloatArray) -> ComplexArray:
+    """Return a factor that gives each group of passbands a delay, and a phase at its middle."""
+    lows, highs = np.transpose(goal.pass_groups)
+    # The phase of a real filter is not free at 0 and at π.
+    at_zero, at_pi = lows == 0, highs > np.pi - 1e-9
+    pivots = np.where(at_zero, 0.0, np.where(at_pi, np.pi, (lows + highs) / 2))
+    turns = np.where(at_zero | at_pi, np.pi * np.round(turns / np.pi), turns)
+    group = np.searchsorted((highs[:-1] + lows[1:]) / 2, angles)
+    return np.exp(1j * (turns[group] - delays[group] * (angles - pivots[group])))
 
 
 def natural_delay(goal: Goal, order: float) -> float:
@@ -121,17 +124,6 @@ def natural_delay(goal: Goal, order: float) -> float:
         if s.kind != "gap" or 0 < i < len(goal.stretches) - 1
     ]
     return np.pi * order / sum(shares[s.kind] * (s.high - s.low) for s in inner)
-
-
-def _pass_groups(goal: Goal) -> list[tuple[float, float]]:
-    """Return the spans of passbands that no stopband divides."""
-    groups: list[tuple[float, float]] = []
-    joined = False
-    for stretch in goal.stretches:
-        if stretch.kind == "pass":
-            groups.append((groups.pop()[0] if joined else stretch.low, stretch.high))
-        joined = stretch.kind == "pass" or (joined and stretch.kind == "gap")
-    return groups
 
 
 def _spread_poles(goal: Goal, count: int) -> ComplexArray:

@@ -68,7 +68,7 @@ def shortest_delay(search: Search, order: int) -> Candidate:
 
 
 def flattest_delay(goal: Goal, job: Job, least: int, order: int) -> Candidate | None:
-    """Return a filter that meets the goal, with the least ripple in the bands that have no limit."""
+    """Meet the goal with the least ripple in the delay bands that have no limit."""
     unit = natural_delay(goal, order)
 
     def family(strain: float) -> Goal:
