@@ -19,7 +19,7 @@ def export(source, target, folder, *flags):
 def test_one_command_goes_from_a_table_to_c_that_passes_its_self_test(tmp_path, capsys):
     assert export(DESIGNS / "bandpass-plain.toml", "c-q15", tmp_path, "--self-test") == 0
     printed = capsys.readouterr().out
-    assert "order 8 in q15" in printed
+    assert "in q15, 4 sections" in printed
     assert "input headroom" in printed
     assert str(tmp_path / "bandpass_plain.h") in printed
     sources = tmp_path.glob("*.c")

@@ -87,7 +87,7 @@ def test_self_test_passes_on_a_cortex_m4(target, flags, tmp_path):
 @pytest.mark.parametrize("target", C_TARGETS)
 def test_self_test_notices_a_wrong_sign_on_a_cortex_m4(target, tmp_path):
     paths = lowpass().export(target, tmp_path, self_test=True)
-    paths[1].write_text(paths[1].read_text().replace("= {\n    ", "= {\n    -", 1))
+    paths[1].write_text(paths[1].read_text().replace("= {\n    ", "= {\n    -1 * ", 1))
     assert self_test_on_cortex_m4(paths, "-Os") == 1
 
 

@@ -78,7 +78,7 @@ def test_stated_noise_is_what_the_library_makes(make, arithmetic):
         assert q.noise_db - 15 < decibels(error.std()) < q.noise_db
     else:
         assert decibels(error.std()) == pytest.approx(q.noise_db, abs=1)
-        assert decibels(abs(error.mean())) == pytest.approx(q.offset_db, abs=1)
+        assert abs(error.mean()) == pytest.approx(10 ** (q.offset_db / 20), abs=error.std() / 10)
 
 
 def test_first_order_figures_match_their_closed_forms():
@@ -118,5 +118,32 @@ def test_a_100_hz_lowpass_at_10_khz_is_not_silent_in_q15():
     q = zf.Filter.from_sos(sos, 10_000).quantize("q15")
     x = (20_000 * np.sin(2 * np.pi * 30 / 10_000 * np.arange(4000))).astype(np.int16)
     assert np.abs(run_cmsis(q, x) - signal.sosfilt(sos, x)).max() < 0.03 * 20_000
-    assert "offset from truncation" in q.problem
+
+
+def test_an_offset_above_the_stopband_is_named():
+    spec = zf.Spec([zf.Pass(0, 60, 1), zf.Stop(2500, 5000, 50)], fs=10_000)
+    sos = signal.butter(2, 100, fs=10_000, output="sos")
+    q = zf.Filter.from_sos(sos, 10_000, spec).quantize("q15")
+    assert q.verify().ok
+    assert "swamps the 50 dB stopband" in q.problem
     assert "q31 would do" in q.problem
+
+
+@pytest.mark.parametrize("name", ["dtmf", "fsk-tones", "mains-harmonics"])
+def test_with_no_problem_stated_the_device_reaches_the_stopband(designed, name):
+    q = designed(name).quantize("q15")
+    assert q.problem is None
+    for band in q.spec.stopbands:
+        for freq in np.linspace(band.low, band.high, 7)[1:-1]:
+            tone = np.sin(2 * np.pi * freq / q.fs * np.arange(12_000))
+            x = (10 ** (-q.headroom_db / 20) * 32767 * tone).astype(np.int16)
+            output = np.sqrt(np.mean(run_cmsis(q, x)[6000:].astype(float) ** 2))
+            assert decibels(output / x.std()) < 3 - band.attenuation_db
+
+
+def test_offsets_of_the_sections_are_made_to_cancel():
+    sos = np.array([[2**-6, 0, 0, 1, 2**-6 - 1, 0]] * 2)
+    q = zf.Filter.from_sos(sos, 1).quantize("q15")
+    x = np.random.default_rng(0).integers(-30_000, 30_000, 50_000).astype(np.int16)
+    # Each section alone is 32 steps low.
+    assert abs((run_cmsis(q, x) - signal.sosfilt(sos, x)).mean()) < 2

@@ -6,13 +6,13 @@ from tests.export.test_rounding import assert_meets_table
 
 
 def test_a_table_that_survives_rounding_keeps_its_order_and_its_proof(designed):
-    f = zf.design(designed("telephone").spec, arithmetic="q15")
-    assert f.order == 14
-    assert f.proven_minimal == designed("telephone").proven_minimal
+    f = zf.design(designed("dtmf").spec, arithmetic="q15")
+    assert f.order == designed("dtmf").order
+    assert f.proven_minimal
     assert_meets_table(f.quantize("q15").sos, f.spec)
 
 
-TIGHT = zf.Spec([zf.Pass(0, 150, 0.1), zf.Stop(200, 24000, 50)], fs=48000)
+TIGHT = zf.Spec([zf.Pass(0, 100, 0.1), zf.Stop(400 / 3, 24000, 50)], fs=48000)
 
 
 def test_order_is_spent_where_the_lowest_does_not_survive():

@@ -125,7 +125,7 @@ def test_a_gain_that_cannot_be_held_is_refused():
 
 
 def test_arranging_lowers_the_noise_of_scipys_order():
-    sos = signal.ellip(6, 0.5, 60, [0.1, 0.3], "bandstop", output="sos")
+    sos = signal.cheby1(14, 0.5, 0.2, output="sos")
     q = zf.Filter.from_sos(sos, 2).quantize("q31")
     freqs, spectrum = np.linspace(0, np.pi, 20_000), 0.0
     head = np.ones(len(freqs))

@@ -53,7 +53,7 @@ def test_a_filter_that_q15_cannot_hold_is_refused_with_a_format_that_can(with_ta
 
 
 def test_cmsis_has_a_limit_on_sections(tmp_path):
-    f = zf.Filter.from_sos([[1, 0, 0, 1, 0, 0]] * 128, fs=1)
+    f = zf.Filter.from_sos([[0, 0, 0, 1, 0, 0]] * 128, fs=1)
     with pytest.raises(zf.ExportError, match="at most 127"):
         f.export("cmsis-q15", tmp_path)
 

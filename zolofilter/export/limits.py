@@ -17,7 +17,7 @@ _RISE_DB = PEAK_TOLERANCE_DB / 10
 
 def _terms(sos: FloatArray, freqs: FloatArray, fs: float) -> tuple[ComplexArray, ComplexArray]:
     """Return z^-j / P(z) and the delay term of P, with axes frequency, section, P and j."""
-    powers = np.exp(-2j * np.pi / fs * np.outer(freqs, np.arange(3)))
+    powers: np.ndarray = np.exp(-2j * np.pi / fs * np.outer(freqs, np.arange(3)))
     polynomials = sos.reshape(-1, 3)
     values = powers @ polynomials.T
     values[np.abs(values) < 1e-100] = 1e-100

@@ -58,7 +58,11 @@ def measure_error(cascade: Cascade, amplitude: float) -> Error:
             break
     exact = runtime.apply(cascade.sos, x.astype(float), nan="propagate")
     error = (y - exact)[len(x) // 4 :] / cascade.format.full_scale
-    return Error(float(error.std()), abs(float(error.mean())))
+    offset = abs(float(error.mean()))
+    if time_constant(cascade.sos) > _LONGEST / 4:
+        # The run ends before the offset has built up.
+        offset = max(offset, largest_internal_error(cascade) / 2)
+    return Error(float(error.std()), offset)
 
 
 def largest_internal_error(cascade: Cascade) -> float:

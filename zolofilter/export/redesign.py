@@ -11,7 +11,7 @@ from zolofilter.export.formats import format_named
 from zolofilter.spec import Spec
 from zolofilter.synthesis.result import Design
 
-_EXTRA_ORDERS = (0, 1, 2, 4, 6)
+_EXTRA_ORDERS = (0, 1, 2, 3, 4, 6)
 # The poles' distance from the unit circle, as a multiple of that in the first design.
 _DISTANCES = (None, 1.5)
 
@@ -58,7 +58,7 @@ def _retries(
     lowest, radius = filter_order(first.sos), pole_radius(first.sos)
     for extra in _EXTRA_ORDERS[: 1 if fixed_order else None]:
         for distance in _DISTANCES:
-            if distance is not None:
+            if distance is not None and radius > 0:
                 yield lowest + extra, radius**distance
-            elif extra:
+            elif distance is None and extra:
                 yield lowest + extra, max_pole_radius

@@ -15,7 +15,7 @@ from zolofilter.export.coordinates import Coordinates
 from zolofilter.export.formats import Q15, STORED, Cascade, Format
 from zolofilter.export.lattice import reduce_basis, round_in_turn
 from zolofilter.export.limits import log_response_slopes
-from zolofilter.export.search import meet_table
+from zolofilter.export.search import HOPELESS, meet_table
 from zolofilter.spec import Spec
 
 # Beyond this the search would take minutes, and the nearest values are used.
@@ -83,7 +83,7 @@ def _scalings(sos: FloatArray, form: Format) -> list[tuple[FloatArray, int]]:
 
 
 def _within_table(sos: FloatArray, form: Format, spec: Spec, monotone: bool) -> Cascade:
-    best, trimmed = nearest(sos, form), sos.copy()
+    trimmed = sos.copy()
     for _ in range(3):
         plain = nearest(trimmed, form)
         result = verify(plain.sos, spec.fs, spec, monotone)
@@ -92,14 +92,14 @@ def _within_table(sos: FloatArray, form: Format, spec: Spec, monotone: bool) -> 
         if result.peak_ok or result.peak_db > 1:
             break
         trimmed[-1, :3] *= 10 ** (-result.peak_db / 20)
-    least = np.inf
+    best, least = None, HOPELESS
     for scaled, shift in _scalings(sos, form) if len(sos) <= _MOST_SECTIONS_SEARCHED else ():
         rounded, excess = meet_table(Coordinates(scaled, form, shift), spec, monotone)
         if excess < least:
             best, least = Cascade(form, rounded, shift), excess
         if excess == 0:
             break
-    return best
+    return best or _most_alike(sos, form)
 
 
 def response_error(design: FloatArray, rounded: FloatArray) -> float:

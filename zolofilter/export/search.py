@@ -6,7 +6,6 @@ at a time, while the others make up for the error; single steps along the basis 
 """
 
 from collections.abc import Iterator
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +40,8 @@ _BRANCH_WIDTH = 2
 _BRANCH_BUDGET, _FINE_ENOUGH = 6000, 2.0
 # Excesses: too far below its limit to matter, worth verifying, and standing for instability.
 _FAR, _NEARLY, _UNSTABLE = -3.0, 1e-4, 1e9
+# An excess from which no further attempt recovers, once this many have been made.
+HOPELESS, _FAIR_TRIAL = 3.0, 4
 _LEAST_MARGIN = 1e-7
 _SLACK = 0.1
 _RANGE_WEIGHT = 10.0
@@ -194,7 +195,7 @@ def meet_table(coordinates: Coordinates, spec: Spec, monotone: bool) -> tuple[Fl
     """Return the best representable sections found, and their excess: 0 if they meet `spec`."""
     search = _Search(coordinates, spec, monotone)
     best, least = coordinates.rounded(coordinates.design), np.inf
-    for point in chain([np.rint(coordinates.design)], search.candidates()):
+    for count, point in enumerate(search.candidates()):
         sos, excess = coordinates.rounded(point), float(search.excess(point).max())
         # The table has tolerances, and the grid has gaps: the verification decides.
         if excess < _NEARLY:
@@ -203,4 +204,6 @@ def meet_table(coordinates: Coordinates, spec: Spec, monotone: bool) -> tuple[Fl
             search.limits.watch(sos)
         if excess < least:
             best, least = sos, max(excess, _LEAST_MARGIN)
+        if count >= _FAIR_TRIAL and least > HOPELESS:
+            break
     return best, least
