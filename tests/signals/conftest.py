@@ -1,10 +1,10 @@
 import pytest
 
-from zolofilter.signals import columns, recording
+from zolofilter.signals import batches, recording
 
 
 @pytest.fixture
 def small_blocks(monkeypatch):
     """Make short files span many blocks."""
     monkeypatch.setattr(recording, "BLOCK_SAMPLES", 1000)
-    monkeypatch.setattr(columns, "_BATCH_CHARACTERS", 700)
+    monkeypatch.setattr(batches, "_BATCH_CHARACTERS", 700)

@@ -111,6 +111,7 @@ def test_numbers_are_read_as_they_were_meant(tmp_path, text, expected):
         ("0.000,high\n0.001,2.5\n0.002,1.5\n", "line 1, column 2: 'high' is not a number"),
         ("x\n1,5\n2,5 or so\n3,5\n4,5\n", "line 3: '2,5 or so' is not a number"),
         ("a,b\n1,5\n2,5\n3,5\n4", "line 5 has 1 cell.*truncated"),
+        ("x\ty\n987\t1\n1.230\t5\n", "line 3, x: '1.230' could be 1.230 or 1230"),
         (CLEAN + "0.00", "line 6 has 1 cell.*truncated"),
         (CLEAN.replace("b\n", '"b\n'), "line 3: a quote .* never closed"),
         ("x;y\n1 mV;1\n2 V;1\n", "line 3, x: '2 V' is in V; those above are in mV"),
@@ -164,6 +165,17 @@ def test_long_columns_are_filtered_as_one_piece(tmp_path, small_blocks, zero_pha
     reference = (signal.sosfiltfilt if zero_phase else signal.sosfilt)(LOWPASS, x, axis=0)
     inner = slice(400, -400) if zero_phase else slice(None)
     np.testing.assert_allclose(y[inner], reference[inner], atol=1e-9)
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("row", ["{t},{x},a b", "{t};{x};", "{t}\t{x}", "{t} {x}", "{x}"])
+def test_plain_and_irregular_stretches_are_written_alike(tmp_path, small_blocks, row, end):
+    def text(factor):
+        lines = [row.format(t=i / 1000, x=factor * (i % 7 - 2.5)) for i in range(900)]
+        return end.join([*lines[:400], "# 1,2", "", *lines[400:]])
+
+    run(gain(2), saved(tmp_path, text(1)), tmp_path / "out.csv")
+    assert (tmp_path / "out.csv").read_bytes() == text(2).encode()
 
 
 @pytest.mark.parametrize("gap", ["", "NaN", "n/a", "#N/A", "#DIV/0!", "-", "inf"])

@@ -117,6 +117,7 @@ def test_a_name_in_a_code_page_is_read_with_a_warning(tmp_path):
         ("t.csv", CSV.replace("3400", "3 mhz"), "mHz or MHz"),
         ("t.csv", CSV.replace("high", "high (rad/s)"), "name the columns|rad/s"),
         ("t.csv", CSV.replace("high", "high (ms)"), "high is given in 'ms'"),
+        ("t.csv", ",Edges (kHz),,\nkind,low,high,db\npass,0.3,3.4,1\n", "line 1 mentions kHz"),
         ("t.csv", CSV.replace("pass", "pas"), "line 3: the kind is 'pas'"),
         ("t.csv", CSV.replace("0.5", "n/a"), "line 3: ripple_db is 'n/a'"),
         ("t.csv", CSV[:-4], "line 4: the stopband has no limit"),

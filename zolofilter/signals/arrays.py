@@ -61,6 +61,11 @@ class ArrayRecording(Recording):
                 f"{path.name} has {self.channels} channels; it must have 1 to {MAX_CHANNELS}."
             )
 
+    @property
+    def block_frames(self) -> int:
+        # Each run costs a seek a block, which longer blocks make up for.
+        return super().block_frames * (4 if self.storage.runs > 32 else 1)
+
     def blocks(self, fs: float) -> Blocks:
         runs = self.storage.runs
         with reading(self.path) as file:

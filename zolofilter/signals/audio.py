@@ -64,6 +64,11 @@ class AudioRecording(Recording):
                 raise self._foreign()
             if is_truncated(sound):
                 raise FileError(f"{path.name} is truncated: it ends before its last sample.")
+            if sound.format.startswith("MAT") and sound.channels > max(sound.frames, 1):
+                raise FileError(
+                    f"{path.name} would be read as {sound.channels} channels of {sound.frames} "
+                    "sample(s); save the signal as .npy or CSV."
+                )
             self.channels, self.rate = sound.channels, sound.samplerate
             self.frames = sound.frames if sound.frames < _UNKNOWN_LENGTH else None
             self.format, self.subtype, self.endian = sound.format, sound.subtype, sound.endian
@@ -107,7 +112,8 @@ class AudioRecording(Recording):
             if "not recognised" in error.error_string or "does not exist" in error.error_string:
                 raise self._foreign() from None
             reason = error.error_string.removeprefix("Error : ").rstrip(".")
-            raise FileError(f"{self.path.name} is truncated or damaged ({reason}).") from None
+            fault = "in an unknown sample format" if "unimplemented" in reason else "damaged"
+            raise FileError(f"{self.path.name} is truncated or {fault} ({reason}).") from None
 
     def _foreign(self) -> FileError:
         kind = foreign_kind(first_bytes(self.path)) or "text"

@@ -49,7 +49,7 @@ def audio_writer(
             _probe_room(path)
             raise FileError(
                 f"cannot write {output}: libsndfile does not store {target} "
-                f"({error.error_string.rstrip('.')}); write to a .wav file."
+                f"({error.error_string.removeprefix('Error : ').rstrip('.')}); write to a .wav file."
             ) from None
         try:
             with sound:
@@ -84,8 +84,11 @@ def _choose_target(
         subtype = source.subtype
         if container is None or source.format in _FAMILIES.get(container, (container,)):
             container, endian = source.format, source.endian
-    elif source.dtype.kind == "u":
-        raise InputError(f"{source.path.name} is unsigned; write it to .npy or .csv instead.")
+    elif source.dtype.kind == "u" or source.dtype.str[1:] == "i8":
+        raise InputError(
+            f"{source.path.name} holds {source.dtype.name}, which does not show what full scale "
+            "is in a sound file; save it as int16 or as floats, or write to .npy or .csv."
+        )
     else:
         subtype = _OF_TYPE.get(source.dtype.str[1:], "DOUBLE")
     container = container or "WAV"

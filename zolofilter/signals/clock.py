@@ -116,7 +116,7 @@ class ClockCheck:
     """Follows the time column of the file `name` from block to block."""
 
     def __init__(self, column: TimeColumn, fs: float, name: str) -> None:
-        self._column, self._fs, self._name = column, fs, name
+        self.column, self._fs, self._name = column, fs, name
         self._unit = column.unit
         self._last = math.nan
         self._started = False
@@ -124,7 +124,7 @@ class ClockCheck:
 
     def follow(self, times: FloatArray, lines: Sequence[int]) -> None:
         """Refuse the next times, which stand on `lines`, if they show another rate."""
-        paces = _paces(np.append(self._last, times), self._column.notation is None)
+        paces = _paces(np.append(self._last, times), self.column.notation is None)
         self._last = times[-1]
         if not paces:
             return
@@ -134,7 +134,7 @@ class ClockCheck:
         self._unit, pace = (fitting or readings)[0]
         if not fitting:
             rate = pace.rate(self._unit)
-            source = f"{self._name}, by its time column ({self._column.name}),"
+            source = f"{self._name}, by its time column ({self.column.name}),"
             changed = (
                 f"{source} changes from {self._fs:.10g} Hz to about {rate:.10g} Hz in lines "
                 f"{lines[0]} to {lines[-1]}; split the file, or resample it."
@@ -148,9 +148,9 @@ class ClockCheck:
 
     def finish(self) -> None:
         """Warn of what was assumed on the way."""
-        if self._column.unit is None and self._unit in _GUESSED_UNITS:
+        if self.column.unit is None and self._unit in _GUESSED_UNITS:
             warn(
-                f"the times in {self._name} ({self._column.name}) have no unit; as "
+                f"the times in {self._name} ({self.column.name}) have no unit; as "
                 f"{_GUESSED_UNITS[self._unit]} they agree with {self._fs:.10g} Hz."
             )
         if self._jumps:

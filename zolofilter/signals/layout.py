@@ -69,9 +69,7 @@ def find_layout(lines: list[str], name: str, skip: int | None, decimal: str | No
         )
     numbered = [row for row in candidates if any(map(quantity_in, row.cells))]
     if not numbered:
-        raise FileError(
-            f"{name} has no samples: there is no row of numbers in its first {len(lines)} lines."
-        )
+        raise FileError(f"{name} has no samples: no row of numbers up to line {len(lines)}.")
     # The later rows are the least likely to be a title.
     later = numbered[(len(numbered) - 1) // 2 :][-_SCORED_ROWS:]
     widths = Counter(len(row.cells) for row in later)

@@ -11,7 +11,7 @@ from zolofilter.signals.cells import CellError, Notation, quantity_in
 from zolofilter.signals.clock import TimeColumn, seconds_on_clock
 from zolofilter.signals.layout import Layout
 from zolofilter.signals.recording import ReadOptions
-from zolofilter.text.numbers import SECONDS, decimal_mark, proven_marks, words
+from zolofilter.text.numbers import SECONDS, Quantity, decimal_mark, proven_marks, words
 
 _TIME = re.compile(
     r"t|ts|(elapsed|rel|relative|abs|unix|date|sample)?(times?|timestamps?)|elapsed|"
@@ -70,12 +70,21 @@ def _notations(layout: Layout, decimal: str | None) -> list[Notation]:
     }
     everything = [number for found in numbers.values() for number in found.values()]
     common = decimal or decimal_mark(everything, layout.delimiter)
+    proven = proven_marks(everything)
     notations = [Notation(common)] * layout.width
     for column, found in numbers.items():
         own = proven_marks(found.values())
         mark = own.pop() if common is None and len(own) == 1 else common
+        if not (decimal or proven) and _looks_grouped(list(found.values())):
+            mark = None
         notations[column] = Notation.like(*next(iter(found.items())), mark, layout.delimiter)
     return notations
+
+
+def _looks_grouped(numbers: list[Quantity]) -> bool:
+    """Tell 987 beside 1.230, which no program writes if the point is a decimal one."""
+    padded = any(number.ambiguous and number.text.endswith("0") for number in numbers)
+    return padded and any(number.text.lstrip("+-").isdigit() for number in numbers)
 
 
 def _values(layout: Layout, column: int, notation: Notation) -> FloatArray:

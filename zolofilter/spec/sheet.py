@@ -90,7 +90,20 @@ def parse_sheet(text: str, name: str, fs: float | None) -> dict[str, Any]:
                 f"{written.where}: fs is {rate:.10g} here and {table['fs']:.10g} above; "
                 "a table has one sampling rate."
             )
+    _refuse_unit_in_title(rows[:start], table)
     return table
+
+
+def _refuse_unit_in_title(titles: list[_Row], table: dict[str, Any]) -> None:
+    """Refuse edges that look like kHz or MHz when only a line above the header says so."""
+    highest = max(band[kind][1] for band in table["bands"] for kind in KINDS if kind in band)
+    for row in titles:
+        unit = re.search(r"(?<!\d )\b[kM]Hz", " ".join(row.cells), re.IGNORECASE)
+        if unit and not _stated_rate(row) and 1000 * highest <= (table["fs"] or 0) / 2:
+            raise SpecError(
+                f"{row.where} mentions {unit[0]}, but the edges end at {highest:g} Hz; "
+                f"put the unit in the header, as in low ({unit[0]})."
+            )
 
 
 def _recognised(lines: list[str], delimiter: str) -> int:
@@ -120,11 +133,11 @@ def _column_key(label: str) -> str | None:
 
 
 def _unit_in(label: str) -> str:
-    """Return the unit that ends a label, or any word that stands in brackets there."""
-    match = re.search(r"[(\[](?:in )?([^()\[\]]+)[)\]]$|([^\W_]+)$", label)
-    if not match:
-        return ""
-    return match[1] or (match[2] if match[2].casefold() in UNITS else "")
+    """Return what a label has in brackets, or else the last unit that it names."""
+    if bracketed := re.search(r"[(\[](?:in )?([^()\[\]]+)[)\]]", label):
+        return bracketed[1]
+    units = [word for word in re.findall(r"[^\W_]+", label) if word.casefold() in UNITS]
+    return units[-1] if units else ""
 
 
 def _kind(text: str) -> str | None:

@@ -96,7 +96,7 @@ def choose_encoding(head: bytes, wanted: str | None) -> str:
     if wanted is None or head.startswith(BYTE_ORDER_MARK.encode(detected)):
         return detected
     try:
-        "0,1\n".encode(wanted)
+        "0,1\n".encode(wanted).decode(wanted, "replace")
     except (LookupError, ValueError):
         raise InputError(
             f"unknown encoding {wanted!r:.60}; use a name such as utf-8, cp1251 or shift_jis."

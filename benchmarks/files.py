@@ -1,0 +1,107 @@
+"""Time and peak memory of ``zolofilter apply`` on files of up to 2 GB.
+
+The peer reads the whole file, runs ``scipy.signal.sosfilt`` and writes the result. It is left
+out for the large files, for the memory that it takes. Each run is a process of its own,
+and its time is the CPU time of all its threads from start to exit, so the disk's speed is left out.
+Needs Linux or macOS, and 6 GB in the folder for temporary files.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+RATE = 48000
+PEAK_UNIT = 1 if sys.platform == "darwin" else 1024
+PEER = """
+import json, sys, numpy as np, soundfile
+from scipy import signal
+_, saved, source, output, *zero_phase = sys.argv
+sos = json.load(open(saved))["sos"]
+run = signal.sosfiltfilt if zero_phase else signal.sosfilt
+if source.endswith(".csv"):
+    table = np.loadtxt(source, delimiter=",", skiprows=1)
+    table[:, 1:] = run(sos, table[:, 1:], axis=0)
+    np.savetxt(output, table, delimiter=",")
+elif source.endswith(".npy"):
+    np.save(output, np.rint(run(sos, np.load(source))).astype(np.int16))
+else:
+    x, rate = soundfile.read(source)
+    soundfile.write(output, run(sos, x, axis=0), rate)
+"""
+# The label, the extension, the megabytes, and for each run its flags and whether the peer runs.
+CASES = [
+    ("stereo 16-bit WAV", ".wav", 125, [([], True), (["--zero-phase"], True)]),
+    ("stereo 16-bit WAV", ".wav", 500, [([], False)]),
+    ("stereo 16-bit WAV", ".wav", 2000, [([], False), (["--zero-phase"], False)]),
+    ("384 x int16 .npy", ".npy", 125, [([], True)]),
+    ("384 x int16 .npy", ".npy", 2000, [([], False)]),
+    ("CSV, time and 2 signals", ".csv", 25, [([], True)]),
+]
+
+
+def make(path: Path, megabytes: int) -> None:
+    import numpy as np
+    import soundfile
+    from scipy import signal
+
+    import zolofilter as zf
+
+    sos = signal.ellip(8, 0.5, 70, [300, 3400], "bandpass", fs=RATE, output="sos")
+    zf.Filter.from_sos(sos, RATE).save(path.with_name("filter.json"))
+    megabyte = np.random.default_rng(0).integers(-8000, 8000, (250_000, 2), dtype=np.int16)
+    if path.suffix == ".wav":
+        with soundfile.SoundFile(path, "w", RATE, 2) as sound:
+            for _ in range(megabytes):
+                sound.write(megabyte)
+    elif path.suffix == ".npy":
+        shape = (384, megabytes * 10**6 // 768)
+        for channel in np.lib.format.open_memmap(path, "w+", np.int16, shape):
+            channel[:] = np.resize(megabyte, shape[1])
+    else:
+        rows = megabytes * 10**6 // 24
+        table = np.column_stack([np.arange(rows) / RATE, np.resize(megabyte, (rows, 2)) / 100])
+        formats = ["%.7f", "%.2f", "%.2f"]
+        np.savetxt(path, table, formats, ",", header="time,left,right", comments="")
+
+
+def measure(*arguments: object) -> tuple[float, float]:
+    """Return the CPU seconds and the peak resident megabytes of a Python process."""
+    with subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.PIPE) as child:
+        _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        raise SystemExit(f"failed: {arguments}")
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * PEAK_UNIT / 1e6
+
+
+def main() -> None:
+    print("| File | MB | Mode | CPU s | s per GB | Peak MB | Speed / scipy | scipy's peak MB |")
+    print("|---|--:|---|--:|--:|--:|--:|--:|")
+    for label, suffix, megabytes, runs in CASES:
+        with tempfile.TemporaryDirectory() as folder:
+            saved, source, output = (
+                Path(folder, name) for name in ("filter.json", f"in{suffix}", f"out{suffix}")
+            )
+            # In another process, since a child's peak starts at that of its parent.
+            measure(__file__, source, megabytes)
+            for flags, with_peer in runs:
+                seconds, peak = measure("-m", "zolofilter", "apply", saved, source, output, *flags)
+                output.unlink()
+                peer = " | "
+                if with_peer:
+                    its_seconds, its_peak = measure("-c", PEER, saved, source, output, *flags)
+                    output.unlink()
+                    peer = f"{its_seconds / seconds:.1f} | {its_peak:.0f}"
+                print(
+                    f"| {label} | {megabytes} | {'zero phase' if flags else 'one pass'} "
+                    f"| {seconds:.1f} | {1000 * seconds / megabytes:.1f} | {peak:.0f} | {peer} |",
+                    flush=True,
+                )
+
+
+if __name__ == "__main__":
+    if len(sys.argv) == 3:
+        make(Path(sys.argv[1]), int(sys.argv[2]))
+    else:
+        main()
