@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from zolofilter import storage
 from zolofilter._checks import finite_number, one_of, whole_number
@@ -73,7 +74,7 @@ def design(
         if not 0 < max_pole_radius <= 1:
             raise InputError(f"max_pole_radius must lie between 0 and 1, not {max_pole_radius:g}.")
     given = {"tol": tol, "stop_value": stop_value, "points": points}
-    controls = {name: value for name, value in given.items() if value is not None}
+    controls: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     if controls and method != "loewner":
         raise InputError(f'{", ".join(controls)} can be used only with method="loewner".')
     progress = progress or no_progress

@@ -1,6 +1,6 @@
 """`Filter`: an immutable value whose methods hand over to the rest of the package."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -324,8 +324,11 @@ class Filter:
     def _subject(self, arithmetic: str | None = None) -> "Subject":
         from zolofilter.report import Subject
 
-        rounded = None if arithmetic is None else self.quantize(arithmetic).sos
-        return Subject(self._design, self.fs, self.spec, self._minimality(), arithmetic, rounded)
+        subject = Subject(self._design, self.fs, self.spec, self._minimality(), None, None)
+        if arithmetic is None:
+            return subject
+        rounded = self.quantize(arithmetic)
+        return replace(subject, arithmetic=arithmetic, rounded=rounded.sos, problem=rounded.problem)
 
     def _minimality(self) -> str:
         if self.proven_minimal:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zolofilter._types import ComplexArray, FloatArray
+from zolofilter._types import ComplexArray, FloatArray, IntArray
 from zolofilter.analysis.response import frequency_response
 from zolofilter.analysis.structure import pole_radius
 from zolofilter.errors import InputError
@@ -80,7 +80,7 @@ def chirp_check(
     chirp = np.zeros(length)
     chirp[:sweep] = np.cos(np.pi / 2 * np.arange(sweep) ** 2 / sweep)
     output = run(chirp)
-    freqs = np.fft.rfftfreq(length, 1 / fs)
+    freqs = np.linspace(0, fs / 2, length // 2 + 1, dtype=np.float64)
     estimated = np.fft.rfft(output) / np.fft.rfft(chirp)
     meets_table = spec is None or _meets(spec, freqs, np.abs(estimated))
     kept = _thinned(freqs, spec)
@@ -99,7 +99,7 @@ def chirp_check(
     )
 
 
-def _thinned(freqs: FloatArray, spec: Spec | None) -> np.ndarray:
+def _thinned(freqs: FloatArray, spec: Spec | None) -> IntArray:
     """Pick a bounded number of FFT bins, with the same share for a narrow band as a wide one."""
     edges = [edge for band in (spec.bands if spec else ()) for edge in (band.low, band.high)]
     bounds = np.unique(np.searchsorted(freqs, [0, *edges, freqs[-1]]).clip(0, len(freqs) - 1))

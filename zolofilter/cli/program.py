@@ -27,7 +27,7 @@ class _Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
         from zolofilter.runtime import kernel_name
 
-        print(f"zolofilter {__version__} (kernel: {kernel_name()})")
+        print(f"zolofilter {__version__} ({kernel_name()})")
         parser.exit()
 
 

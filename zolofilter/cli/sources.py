@@ -30,9 +30,10 @@ def read_source(path: str, fs: float | None) -> "Filter | Spec":
     from zolofilter import storage
     from zolofilter.filter import Filter
     from zolofilter.spec import Spec
+    from zolofilter.spec.files import format_of
     from zolofilter.text import read_json
 
-    if Path(path).suffix.lower() not in (".toml", ".csv", ".tsv"):
+    if format_of(path) == "json":
         document = read_json(path)
         if storage.is_saved_filter(document):
             saved = Filter(*storage.parse(document, Path(path).name))

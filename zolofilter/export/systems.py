@@ -34,13 +34,13 @@ class _CascadeSystem(signal.ZerosPolesGain, signal.dlti):
 
     def to_ss(self) -> Any:
         """Return the state-space form, which is what dlsim, dstep and dimpulse ask for."""
-        if self._sos is not None:
-            pairs = zip(
-                zeros_poles_gain(self._sos), (self.zeros, self.poles, self.gain), strict=True
-            )
-            # The roots can be set after the fact, and the sections then no longer apply.
-            if all(np.array_equal(*pair) for pair in pairs):
-                return signal.StateSpace(*state_space(self._sos), dt=self.dt)
+        # The roots can be set after the fact, and the sections then no longer apply.
+        present = (self.zeros, self.poles, self.gain)
+        if self._sos is not None and all(
+            np.array_equal(np.asarray(own), now)
+            for own, now in zip(zeros_poles_gain(self._sos), present, strict=True)
+        ):
+            return signal.StateSpace(*state_space(self._sos), dt=self.dt)
         return super().to_ss()
 
 

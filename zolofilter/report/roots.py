@@ -53,7 +53,9 @@ def roots_block(subject: Subject) -> Block:
 def _outside_poles(subject: Subject) -> tuple[ComplexArray, str]:
     """Return the poles that the design traded for their mirror images, and a name for them."""
     if stages := subject.design.stages:
-        return stages.poles[np.abs(stages.poles) > 1], "poles before reflection"
+        mirrored = stages.limiter_weight is None
+        name = "poles before reflection" if mirrored else "unstable poles of h4"
+        return stages.poles[np.abs(stages.poles) > 1], name
     # Those of the squared gain H(z) H(1/z) that a stable H leaves out.
     poles = section_roots(subject.design.sos)[1]
     inside = poles[(np.abs(poles) < 1) & (np.abs(poles) > 1e-100)]

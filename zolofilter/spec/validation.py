@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import fields, replace
 from itertools import islice, pairwise
+from typing import Any
 
 from zolofilter._checks import finite_number
 from zolofilter.errors import SpecError
@@ -41,7 +42,7 @@ def validated_bands(bands: Iterable[Band], fs: float) -> tuple[Band, ...]:
 def _validated_band(band: Band, fs: float) -> Band:
     if not isinstance(band, Band):
         raise SpecError(f"expected Pass, Stop or Delay, not {band!r:.60}.")
-    numbers = {}
+    numbers: dict[str, Any] = {}
     for field in fields(band):
         value = getattr(band, field.name)
         if value is not None or field.default is not None:

@@ -50,7 +50,16 @@ def elliptic_cascade(spec: Spec) -> FloatArray:
     from scipy.signal import ellip
 
     parts = [
-        ellip(s.order, s.ripple_db, s.attenuation_db, np.squeeze(s.edges), s.kind, False, "sos", spec.fs)
+        ellip(
+            s.order,
+            s.ripple_db,
+            s.attenuation_db,
+            np.squeeze(s.edges),
+            s.kind,
+            False,
+            "sos",
+            spec.fs,
+        )
         for s in elliptic_stages(spec)
     ]
     return np.concatenate(parts) if parts else np.array([[1.0, 0, 0, 1, 0, 0]])

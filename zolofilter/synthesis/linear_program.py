@@ -57,7 +57,7 @@ def minimize(
             best, stalled = Solution(x, dual, float(error)), 0
         elif best.error < 1e-4:
             stalled += 1
-        if enough and error < enough(cost @ x):
+        if enough and error < enough(float(cost @ x)):
             return Solution(x, dual, float(error))
         if error < tolerance or stalled > _STALLED_STEPS or not error < 1e30:
             break

@@ -95,7 +95,7 @@ class Proof:
 
 
 def _all_negative(nodes: Sequence[float], terms: list[tuple[Decimal, Decimal]]) -> bool:
-    """Write the sum of weight·P(u) in the values of P at `nodes`; is each coefficient negative?"""
+    """Tell whether the sum of weight·P(u) has a negative coefficient on P at every node."""
     exact = [Decimal(node) for node in nodes]
     scales = [math.prod((x - y for y in exact if y != x), start=Decimal(1)) for x in exact]
     sums, sizes = [Decimal(0)] * len(exact), [Decimal(0)] * len(exact)

@@ -78,6 +78,11 @@ class Pair:
         """Return log|A| and log|B| as two rows, by default on the grid."""
         return (self._on_grid if angles is None else self._evaluate(angles))[1]
 
+    def best_resolved(self) -> int:
+        """Return the point of the grid at which A and B are furthest from any root."""
+        _, logs, sizes = self._on_grid
+        return int((logs - sizes).min(axis=0).argmax())
+
     def envelope(self) -> Envelope:
         """Return the envelope for a pair like this one."""
         target = Envelope.around(self._mask, self._margin, self.grid, *self.logs())

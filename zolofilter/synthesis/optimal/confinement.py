@@ -1,26 +1,31 @@
 """Draw a solution's poles inside a given radius, a stage at a time."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
+from zolofilter.spec import Spec
+from zolofilter.spec.table import gap_between, transitions
 from zolofilter.synthesis.optimal.correction import State, Step
 from zolofilter.synthesis.optimal.envelope import Envelope
-from zolofilter.synthesis.optimal.fixed_order import ROUGH, FixedOrder
+from zolofilter.synthesis.optimal.fixed_order import FixedOrder
 from zolofilter.synthesis.optimal.polynomials import to_u
 from zolofilter.synthesis.optimal.ring import Ring, log_product
 
 _DOING = "drawing the poles in"
 # Each stage multiplies the damping of the sharpest poles by this.
 _STAGE = 2.5
-_RETREATS = 7
+_RETREATS = 6
+_STAGE_CLIMB, _FINAL_CLIMB = 4, 30
+_CLIMB_TOLERANCE = 0.01
 
 
 def confine(solver: FixedOrder, step: Step, radius: float) -> Step | None:
     """Return a clear step within `radius`. Its margin is negative if the order is too low."""
     while (reached := float(np.abs(step.poles).max())) >= radius:
         state = _drawn_in(step, max(min(reached, 1 - 1e-9) ** _STAGE, radius))
-        margin, retreat = step.margin, 0.3
+        margin, retreat = step.margin, 1.0
         for _ in range(_RETREATS):
             margin, retreat = margin - retreat, 2 * retreat
             step = solver.settle(solver.step(step.mask, margin, state, _DOING), _DOING)
@@ -28,8 +33,45 @@ def confine(solver: FixedOrder, step: Step, radius: float) -> Step | None:
                 break
         else:
             return None
-        step = solver.widen(step, ROUGH)[-1]
+        step = _climb(solver, step, _FINAL_CLIMB if reached**_STAGE <= radius else _STAGE_CLIMB)
     return step
+
+
+def fewest_poles(spec: Spec, radius: float) -> int:
+    """Return a lower bound on the order, from how fast poles within `radius` let the gain fall.
+
+    By Bernstein's inequality for rational functions, arccos(2|H|² - 1) changes by at most
+    (1 + radius) / (1 - radius) a radian for each pole.
+    """
+    bounds = [0.0]
+    for passband, stopband in transitions(spec):
+        low, high = gap_between(passband, stopband)
+        top, bottom = (10 ** (-db / 20) for db in (passband.ripple_db, stopband.attenuation_db))
+        turn = 2 * (math.acos(bottom) - math.acos(top))
+        bounds.append(turn * (1 - radius) / (1 + radius) / (2 * math.pi * (high - low) / spec.fs))
+    return math.ceil(max(bounds))
+
+
+def _climb(solver: FixedOrder, start: Step, steps: int) -> Step:
+    """Raise the margin step after step: the ring moves with the poles, and opens new room."""
+    best = reached = start
+    stride = 0.9
+    for _ in range(steps):
+        margin = reached.margin + stride * min(reached.room, 2.0)
+        step = solver.step(start.mask, margin, reached.next_state(), _DOING)
+        if step.hopeless:
+            stride /= 2
+            continue
+        if step.clear:
+            best = step
+        if step.room < _CLIMB_TOLERANCE and margin - reached.margin < _CLIMB_TOLERANCE:
+            break
+        reached, stride = step, 0.9
+    if reached.margin > best.margin + _CLIMB_TOLERANCE:
+        margin = reached.margin - _CLIMB_TOLERANCE
+        step = solver.settle(solver.step(start.mask, margin, reached.next_state(), _DOING), _DOING)
+        best = step if step.clear else best
+    return best
 
 
 def _drawn_in(step: Step, radius: float) -> State:

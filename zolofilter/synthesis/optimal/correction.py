@@ -15,7 +15,7 @@ from zolofilter._types import ComplexArray, FloatArray, IntArray
 from zolofilter.synthesis.linear_program import minimize
 from zolofilter.synthesis.optimal.clearance import LOWER, UPPER, Bounds, Pair
 from zolofilter.synthesis.optimal.envelope import Envelope
-from zolofilter.synthesis.optimal.factorization import stable_poles
+from zolofilter.synthesis.optimal.factorization import spectral_factor
 from zolofilter.synthesis.optimal.mask import GAP, PASS, STOP, Mask
 from zolofilter.synthesis.optimal.polynomials import Basis
 from zolofilter.synthesis.optimal.ring import Ring
@@ -27,6 +27,7 @@ from zolofilter.synthesis.proof import Proof
 _SLACK = 0.3
 _KEPT_ROWS = 6
 _ROUNDING = 1e-8
+_FINEST_ROW = 1e-7
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Step:
 
     def _choose_points(self, bases: list[Basis]) -> tuple[FloatArray, IntArray]:
         grid = self._state.envelope.angles
-        edges = [self.mask.span(band) for band in np.flatnonzero(self.mask.kinds != GAP)]
+        edges = [self.mask.span(band) for band in self.mask.bands()]
         wanted = [
             bases[0].angles,
             bases[1].angles,
@@ -75,10 +76,11 @@ class Step:
         """Return the values of A and B at their nodes, the clearance, and the rows' multipliers."""
         count = rows.shape[1]
         blocks = [np.column_stack([rows, -np.ones(len(rows))])]
-        if self._state.ring:
-            blocks.append(self._state.ring.rows(bases, self._state.envelope))
-        slopes = self._state.slopes
-        blocks += [transition.slope_rows(bases, slopes.allowance) for transition in slopes.held]
+        ring, slopes = self._state.ring, self._state.slopes
+        extra = [transition.slope_rows(bases, slopes.allowance) for transition in slopes.held]
+        extra += [ring.rows(bases, self._state.envelope)] if ring else []
+        # In units of the clearance, since the program is solved only to a share of that.
+        blocks += [block / np.maximum(-block[:, -1:], _FINEST_ROW) for block in extra]
         # No value above 1, and a sum of at least 1 so that A = B = 0 is no way out.
         blocks += [-np.eye(count, count + 1), np.append(np.ones(count), 0)[None]]
         program = np.concatenate(blocks)
@@ -89,9 +91,14 @@ class Step:
         return solution.x[:-1], float(solution.x[-1]), solution.multipliers[: len(rows)]
 
     @cached_property
+    def roots(self) -> tuple[ComplexArray, ComplexArray]:
+        """The zeros and poles of the stable, minimum-phase filter with this gain."""
+        return spectral_factor(self.pair)
+
+    @property
     def poles(self) -> ComplexArray:
-        """The poles of the stable filter with this gain."""
-        return stable_poles(self.pair)
+        """The second of `roots`."""
+        return self.roots[1]
 
     @cached_property
     def transitions(self) -> list[Transition]:
@@ -107,7 +114,7 @@ class Step:
 
     @property
     def hopeless(self) -> bool:
-        """Whether the bounds cannot be met. A clearance lost in rounding asks for a new envelope."""
+        """Whether the bounds cannot be met; a clearance lost in rounding does not show that."""
         return self.refuted or not self.clearance > -_ROUNDING
 
     @cached_property

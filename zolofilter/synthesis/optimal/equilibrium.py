@@ -41,7 +41,7 @@ class Condenser:
     def __init__(self, mask: Mask) -> None:
         self.mask = mask
         self.spacings = [Spacing(mask, segment) for segment in range(len(mask.kinds))]
-        bands = np.flatnonzero(mask.kinds != GAP)
+        bands = mask.bands()
         most = max(_MAX_PANELS // len(bands), 1)
         counts = [min(8 + int(1.5 * self.spacings[band].length), most) for band in bands]
         points = [
@@ -63,7 +63,7 @@ class Condenser:
         return np.where(np.abs(start) > 1e4 * self._widths, log_start, exact)
 
     def charge(self, order: int | None = None) -> Charge:
-        """Return the charge with the widest margin at `order`, or the least that meets the table."""
+        """Return the charge of widest margin at `order`, or the least that meets the table."""
         signs = -self._kinds.astype(float)
         targets = self.mask.tightened(_RIPPLE)[self.segments]
         # Unknowns beside the charges: the constant, and at a given order the margin.

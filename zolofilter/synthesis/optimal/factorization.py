@@ -2,21 +2,33 @@
 
 import numpy as np
 
-from zolofilter._types import ComplexArray, FloatArray
+from zolofilter._types import BoolArray, ComplexArray, FloatArray
 from zolofilter.synthesis.optimal.clearance import Pair
-from zolofilter.synthesis.optimal.polynomials import Basis, leja_points, to_u
+from zolofilter.synthesis.optimal.polynomials import Basis, aberth, leja_points, to_u
 
 
-def inner_zeros(pair: Pair) -> ComplexArray:
-    """Return the zeros in z, from the roots of B."""
-    return _into_disc(pair.bases[1].roots(pair.gain_values))
+def spectral_factor(pair: Pair) -> tuple[ComplexArray, ComplexArray]:
+    """Return the zeros in z, from the roots of B, and the poles, from those of A + B."""
+    of_a, of_b = pair.bases[0].roots(pair.loss_values), pair.bases[1].roots(pair.gain_values)
+    u, logs = to_u(pair.grid), pair.logs()
+    log_total = np.logaddexp(*logs)
+    nodes = leja_points(u, log_total, len(pair.gain_values))
+    guesses = Basis(pair.grid[nodes], log_total[nodes]).roots(np.ones(len(nodes)))
 
+    def log_ratio(points: ComplexArray) -> ComplexArray:
+        return np.log((points[:, None] - of_a) / (points[:, None] - of_b)).sum(axis=1)
 
-def stable_poles(pair: Pair) -> ComplexArray:
-    """Return the poles in z, from the roots of A + B."""
-    log_total = np.logaddexp(*pair.logs())
-    nodes = leja_points(to_u(pair.grid), log_total, len(pair.gain_values))
-    return _into_disc(Basis(pair.grid[nodes], log_total[nodes]).roots(np.ones(len(nodes))))
+    anchor = pair.best_resolved()
+    log_constant = logs[0, anchor] - logs[1, anchor] - log_ratio(u[[anchor]] + 0j).real
+
+    # Poles far from the axis are ill-conditioned in the values of A + B, but not in K's roots.
+    def log_slope(points: ComplexArray) -> tuple[ComplexArray, BoolArray]:
+        log_k = log_constant + log_ratio(points)
+        k = np.exp(log_k.real.clip(-300, 300) + 1j * log_k.imag)
+        slope_a, slope_b = ((1 / (points[:, None] - roots)).sum(axis=1) for roots in (of_a, of_b))
+        return (k * slope_a + slope_b) / (k + 1), np.abs(k + 1) > 1e-9
+
+    return _into_disc(of_b), _into_disc(aberth(log_slope, guesses))
 
 
 def _into_disc(roots: ComplexArray) -> ComplexArray:

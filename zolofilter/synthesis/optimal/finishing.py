@@ -14,10 +14,10 @@ from zolofilter.analysis import (
     section_roots,
     verify,
 )
+from zolofilter.analysis.verification import PEAK_TOLERANCE_DB
 from zolofilter.spec import Spec
 from zolofilter.synthesis.elliptic import elliptic_cascade
 from zolofilter.synthesis.optimal.correction import Step
-from zolofilter.synthesis.optimal.factorization import inner_zeros
 from zolofilter.synthesis.optimal.mask import MAX_ORDER, NEPERS_PER_DB
 from zolofilter.synthesis.sections import sections_from_roots
 
@@ -46,7 +46,7 @@ class Candidate:
 
 def finish(step: Step, spec: Spec) -> Candidate:
     """Factor a solution, with its zeros exactly on the unit circle wherever that costs nothing."""
-    zeros = inner_zeros(step.pair)
+    zeros = step.roots[0]
     for share in _SNAP_SHARES:
         candidate = _candidate(_snapped(zeros, step.poles, share), step, spec)
         if candidate.verification.ok and candidate.margin >= step.margin - _SNAP_COST:
@@ -88,7 +88,21 @@ def _candidate(zeros: ComplexArray, step: Step, spec: Spec) -> Candidate:
     if excess_db > 0.02 * min(band.ripple_db for band in spec.passbands):
         sos[-1, :3] *= 10 ** (-excess_db / 20)
     verification = verify(sos, spec.fs, spec)
+    if (noise_db := _evaluation_noise_db(sos)) > 0.1 * PEAK_TOLERANCE_DB and verification.ok:
+        spare_db = min(check.margin for check in verification.bands if check.kind == "pass")
+        sos[-1, :3] *= 10 ** (-min(noise_db, spare_db / 2) / 20)
+        verification = verify(sos, spec.fs, spec)
     return Candidate(sos, verification, margin_of(verification))
+
+
+def _evaluation_noise_db(sos: FloatArray) -> float:
+    """Estimate the error of a plain float64 evaluation, as by sosfreqz, of the sharpest peak.
+
+    A very narrow filter is kept that far below 0 dB, so that other tools too see it below.
+    """
+    poles = section_roots(sos)[1]
+    smallest = (1 - np.abs(poles)) * np.maximum(2 * np.abs(poles.imag), 1 - np.abs(poles))
+    return float(8.7 * np.finfo(float).eps * np.sum(1 / np.maximum(smallest, 1e-300)))
 
 
 def margin_of(verification: Verification) -> float:

@@ -1,4 +1,4 @@
-"""Searches at one order: is there any solution, and how wide can its margin be?"""
+"""Searches at one order: for any solution, and for the widest margin."""
 
 import numpy as np
 

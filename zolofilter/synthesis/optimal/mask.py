@@ -85,6 +85,10 @@ class Mask:
         low, high = self.edges[segment : segment + 2]
         return low * (1 + 2 * _INSET), high
 
+    def bands(self) -> list[int]:
+        """Return the segments that are passbands or stopbands."""
+        return np.flatnonzero(self.kinds != GAP).tolist()
+
     def transitions(self) -> list[int]:
         """Return the gaps that lie between a passband and a stopband."""
         inner = range(1, len(self.kinds) - 1)

@@ -5,12 +5,15 @@ them. Each is stored relative to an envelope, at weighted Leja points of that en
 given as u = tan²θ, in which differences keep their accuracy at both ends of the axis.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
-from zolofilter._types import ComplexArray, FloatArray, IntArray
+from zolofilter._types import BoolArray, ComplexArray, FloatArray, IntArray
 
 _TINY = 1e-120
+_EPS = 4e-16
 _ABERTH_STEPS = 300
 
 
@@ -50,7 +53,7 @@ class Basis:
         self._weights = np.exp(logs - self._log_size) * (-1.0) ** np.arange(len(angles))[::-1]
 
     def at(self, u: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Return the basis at each point as a row of length 1, and the logarithm of its true length.
+        """Return the basis at each point as a row of length 1, and the log of its true length.
 
         That length is the size that a polynomial within the envelope can really have there.
         """
@@ -74,25 +77,33 @@ class Basis:
     def roots(self, values: FloatArray) -> ComplexArray:
         """Return the roots in u of the polynomial with these values, by Aberth's iteration."""
         residues = self._weights * values * (1 + self.nodes)
+
+        def log_slope(u: ComplexArray) -> tuple[ComplexArray, BoolArray]:
+            inverse = 1 / (u[:, None] - self.nodes)
+            total, noise = inverse @ residues, _EPS * (np.abs(inverse) @ np.abs(residues))
+            slope = inverse.sum(axis=1) - (inverse * inverse) @ residues / total
+            return slope, np.abs(total) > noise
+
         low, high = self.angles[:-1], self.angles[1:]
         # Not symmetric about the real axis, or real roots could never part from a pair.
         offsets = 0.45 + 0.3j * (-1.0) ** np.arange(len(low)) + 0.02j
-        roots = to_u(low + (high - low) * offsets)
-        moving = np.arange(len(roots))
-        with np.errstate(all="ignore"):
-            for _ in range(_ABERTH_STEPS):
-                inverse = 1 / (roots[moving, None] - self.nodes)
-                total = inverse @ residues
-                others = 1 / (roots[moving, None] - roots)
-                others[np.arange(len(moving)), moving] = 0
-                slope = inverse.sum(axis=1) - (inverse * inverse) @ residues / total
-                step = 1 / (slope - others.sum(axis=1))
-                step[~np.isfinite(step)] = 0
-                roots[moving] -= step
-                noise = 4e-16 * (np.abs(inverse) @ np.abs(residues))
-                moving = moving[
-                    (np.abs(total) > noise) & (np.abs(step) > 4e-16 * np.abs(roots[moving]))
-                ]
-                if not len(moving):
-                    break
-        return roots
+        return aberth(log_slope, to_u(low + (high - low) * offsets))
+
+
+def aberth(
+    log_slope: Callable[[ComplexArray], tuple[ComplexArray, BoolArray]], guesses: ComplexArray
+) -> ComplexArray:
+    """Find all roots of f at once; `log_slope` gives f'/f, and where f is above its rounding."""
+    roots, moving = guesses.copy(), np.arange(len(guesses))
+    with np.errstate(all="ignore"):
+        for _ in range(_ABERTH_STEPS):
+            slope, significant = log_slope(roots[moving])
+            others = 1 / (roots[moving, None] - roots)
+            others[np.arange(len(moving)), moving] = 0
+            step = 1 / (slope - others.sum(axis=1))
+            step[~np.isfinite(step)] = 0
+            roots[moving] -= step
+            moving = moving[significant & (np.abs(step) > _EPS * np.abs(roots[moving]))]
+            if not len(moving):
+                break
+    return roots

@@ -34,6 +34,14 @@ def too_low(spec: Spec, order: int, margin: float, costliest: int, needed: str) 
     )
 
 
+def too_confined(radius: float, fewest: int) -> DesignError:
+    """Explain that poles within `radius` cannot make the transitions."""
+    return DesignError(
+        f"with max_pole_radius = {radius:g}, the narrowest transition takes at least order "
+        f"{fewest}, and the limit is {MAX_ORDER}; raise max_pole_radius, or widen the transition."
+    )
+
+
 def not_at_this_order(order: int, needed: int, radius: float | None) -> DesignError:
     """Explain that the limits could be met at `order`, but not the other demands."""
     return DesignError(

@@ -15,9 +15,9 @@ from zolofilter.synthesis.optimal.envelope import Envelope
 from zolofilter.synthesis.optimal.polynomials import Basis, differences, to_u
 
 # The poles of S₀ keep at least this share of the ring's damping from it, or they could not move.
-_STANDOFF = 0.15
+_STANDOFF = 0.2
 # The inequalities are set a little inside the radius, for what happens between their points.
-_INSIDE = 1.004
+_INSIDE = 1.012
 _AROUND_POLE = np.array([0, 0.3, 0.6, 1, 1.6, 2.6, 4.5, 8, 16])
 
 
@@ -51,7 +51,7 @@ class Ring:
         turned = [
             rows * np.exp(logs - log_size - 1j * reference.imag)[:, None] for rows, logs in parts
         ]
-        # The clearance is asked relative to S₀, which may be far smaller than the basis off the axis.
+        # The clearance is relative to S₀, which may be far smaller than the basis off the axis.
         on_axis = (
             np.logaddexp(envelope.loss, envelope.gain)
             - log_product(to_u(envelope.angles), self.poles).real
@@ -80,7 +80,7 @@ def _z_to_u(z: ComplexArray) -> ComplexArray:
 
 
 def log_product(u: np.ndarray, poles: ComplexArray) -> ComplexArray:
-    """Return the logarithm of the polynomial in x that has these poles, and is positive on the axis."""
+    """Return the log of the polynomial in x that has these poles, and is positive on the axis."""
     roots = _z_to_u(np.where(np.abs(poles) < 1e-9, 1e-9, poles))
     points = np.append(u, 1.0).astype(complex)
     logs = np.log(differences(points, roots)).sum(axis=1)

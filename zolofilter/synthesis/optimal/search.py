@@ -10,7 +10,7 @@ from zolofilter._types import FloatArray, Progress, no_progress
 from zolofilter.errors import DesignError
 from zolofilter.spec import Spec
 from zolofilter.synthesis.optimal import refusal
-from zolofilter.synthesis.optimal.confinement import confine
+from zolofilter.synthesis.optimal.confinement import confine, fewest_poles
 from zolofilter.synthesis.optimal.correction import Step
 from zolofilter.synthesis.optimal.finishing import Candidate, cascade_candidate
 from zolofilter.synthesis.optimal.fixed_order import ROUGH, FixedOrder
@@ -25,6 +25,8 @@ _QUICK_ORDER = 90
 _ROUNDING_COST = 0.3
 # In nepers. So far from the table's own limits, a new start is quicker than widening.
 _FAR_MARGIN = 8.0
+# Orders at which the poles could not be drawn in at any margin, before the search gives up.
+_MAX_BREAKDOWNS = 3
 
 
 def design_optimal(
@@ -94,44 +96,48 @@ class _Search:
         if free and free.acceptable(self._radius):
             return free
         step = confine(solver, solver.widen(step, ROUGH)[-1], self._radius)
-        if step is not None:
-            step = solver.widen(step, ROUGH / 10)[-1]
-            self._margins[order] = step.margin
-        return best_filter(solver, step, self._radius) if step and step.margin > 0 else None
+        if step is None:
+            return None
+        self._margins[order] = step.margin
+        return best_filter(solver, step, self._radius) if step.margin > 0 else None
 
     def lowest(self) -> Candidate:
         least = self._least_order()
         if least is None:
             raise self._too_low(MAX_ORDER)
+        if self._radius and (fewest := fewest_poles(self._spec, self._radius)) > MAX_ORDER:
+            raise refusal.too_confined(self._radius, fewest)
         if candidate := self._filter(least):
             return candidate
         cascade = cascade_candidate(self._spec, self._radius)
-        most = min(
-            cascade.order if cascade else MAX_ORDER if self._radius else 2 * least + 16, MAX_ORDER
-        )
-        guess = self._confined_guess(least, most) if self._radius else least
-        found = (
-            lowest_order(lambda order: bool(self._filter(order)), guess, least, most)
-            if guess
-            else None
-        )
+        guess, most = least, cascade.order if cascade else MAX_ORDER
+        if self._radius:
+            guess, most = self._confined_range(least, most)
+        else:
+            most = min(most, 2 * least + 16)
+        found = lowest_order(lambda order: bool(self._filter(order)), guess, least, most)
         candidate = cascade if found is None else self._filter(found)
         if candidate is None:
             raise refusal.nothing_verified(least, most, self._radius)
         return candidate
 
-    def _confined_guess(self, order: int, most: int) -> int | None:
-        """Follow the margin's trend to the order at which it reaches 0; None if that is too high."""
-        before = None
-        while (margin := self._margins.get(order, 0.0)) < 0 and order < most:
-            needed = order * 1.3 + 1
-            if before and margin > self._margins[before]:
-                needed = order - margin * (order - before) / (margin - self._margins[before])
-            if needed > 2 * most:
-                return None
-            before, order = order, min(math.ceil(needed), 2 * order, most)
-            self._filter(order)
-        return order
+    def _confined_range(self, order: int, most: int) -> tuple[int, int]:
+        """Follow the margin's trend to 0; return the order reached, and the last worth trying."""
+        before, breakdowns = None, 0
+        while not self._filter(order) and order < most:
+            margin, needed = self._margins.get(order), 1.3 * order + 1
+            if margin is None:
+                breakdowns += 1
+            elif margin > 0:
+                break
+            else:
+                if before and margin > self._margins[before]:
+                    needed = order - margin * (order - before) / (margin - self._margins[before])
+                before = order
+            if needed > 3 * most or breakdowns == _MAX_BREAKDOWNS:
+                return order, order
+            order = min(math.ceil(needed), 2 * order, most)
+        return order, min(most, order + order // 4 + 2)
 
     def at(self, order: int) -> Candidate:
         if order < self._smeared - 2 or not (order > self._estimate + 20 or self._enough(order)):

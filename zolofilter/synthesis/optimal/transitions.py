@@ -88,7 +88,7 @@ class Transition:
         return np.column_stack([rows, -_CLEARANCE_SHARE * shares])
 
     def _relative_rows(self, bases: Sequence[Basis]) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Return rows for A and B over their present values, and how near those are to their sizes."""
+        """Return rows for A and B over their present values, and those over their sizes."""
         u = to_u(self._angles[::_SUBDIVISION])
         (a, log_a), (b, log_b) = (basis.at(u) for basis in bases)
         spare = np.minimum([log_a, log_b] - self._logs[:, ::_SUBDIVISION], 50)
