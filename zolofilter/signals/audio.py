@@ -44,6 +44,11 @@ def bits_of(subtype: str) -> int:
     return int(exact[1]) if exact else 16
 
 
+def reason_of(error: soundfile.LibsndfileError) -> str:
+    """Return libsndfile's words, fit to stand in brackets."""
+    return error.error_string.removeprefix("Error : ").rstrip(".")
+
+
 def is_truncated(sound: SequentialFile) -> bool:
     """Tell whether the header of an open file promises more than there is."""
     log = sound.extra_info
@@ -111,7 +116,7 @@ class AudioRecording(Recording):
         except soundfile.LibsndfileError as error:
             if "not recognised" in error.error_string or "does not exist" in error.error_string:
                 raise self._foreign() from None
-            reason = error.error_string.removeprefix("Error : ").rstrip(".")
+            reason = reason_of(error)
             fault = "in an unknown sample format" if "unimplemented" in reason else "damaged"
             raise FileError(f"{self.path.name} is truncated or {fault} ({reason}).") from None
 

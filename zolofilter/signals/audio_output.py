@@ -10,7 +10,14 @@ import soundfile
 
 from zolofilter.errors import FileError, InputError
 from zolofilter.signals import riff
-from zolofilter.signals.audio import FLOATING, AudioRecording, SequentialFile, bits_of, is_truncated
+from zolofilter.signals.audio import (
+    FLOATING,
+    AudioRecording,
+    SequentialFile,
+    bits_of,
+    is_truncated,
+    reason_of,
+)
 from zolofilter.signals.recording import Block, Recording, Writer
 from zolofilter.signals.rounding import stored_as, to_integers
 
@@ -49,7 +56,7 @@ def audio_writer(
             _probe_room(path)
             raise FileError(
                 f"cannot write {output}: libsndfile does not store {target} "
-                f"({error.error_string.removeprefix('Error : ').rstrip('.')}); write to a .wav file."
+                f"({reason_of(error)}); write to a .wav file."
             ) from None
         try:
             with sound:

@@ -147,7 +147,7 @@ def _shows_a_clock(layout: Layout, column: int) -> bool:
 
 def _is_bookkeeping(layout: Layout, column: int, values: FloatArray) -> bool:
     """Tell labels, row numbers and occasional entries, which are numbers but not signals."""
-    names = [" ".join(parts) for parts in _label_words(layout, column)] or [""]
+    names = [" ".join(parts) for parts in _label_words(layout, column) if parts] or [""]
     if any(map(_BOOKKEEPING.fullmatch, names)):
         return True
     blank = np.mean([not cell.strip() for cell in layout.cells(column)])
