@@ -5,10 +5,15 @@ import numpy as np
 import zolofilter as zf
 
 
+def is_extreme(seed: int) -> bool:
+    """Tell whether the seed gives extreme widths and limits, as every third does."""
+    return seed % 3 == 2
+
+
 def random_table(seed: int) -> zf.Spec:
-    """Return a table of 2 to 12 bands. Every third seed gives an extreme one."""
+    """Return a table of 2 to 12 bands."""
     rng = np.random.default_rng(seed)
-    extreme = seed % 3 == 2
+    extreme = is_extreme(seed)
     count = int(rng.integers(2, 13))
 
     def spread(low: float, high: float) -> float:

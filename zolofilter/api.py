@@ -1,6 +1,6 @@
 """`design` and `load`: the ways to a `Filter`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,6 +13,7 @@ from zolofilter.errors import InputError, SpecError
 from zolofilter.filter import Filter
 from zolofilter.spec import Spec
 from zolofilter.synthesis.dispatch import METHODS, synthesize
+from zolofilter.synthesis.result import Design
 
 
 def design(
@@ -78,7 +79,9 @@ def design(
     if controls and method != "loewner":
         raise InputError(f'{", ".join(controls)} can be used only with method="loewner".')
     progress = progress or no_progress
-    designer = partial(synthesize, method=method, progress=progress, **controls)
+    designer: Callable[..., Design] = partial(
+        synthesize, method=method, progress=progress, **controls
+    )
     if arithmetic is None:
         result = designer(spec, order=order, max_pole_radius=max_pole_radius)
     else:

@@ -19,6 +19,8 @@ from zolofilter.synthesis.result import Design
 FORMAT = "zolofilter"
 VERSION = 1
 MAX_SECTIONS = 1000
+# Squares of coefficients must stay well within the range of float64.
+_LARGEST = 1e100
 
 
 def checked_sos(sos: object) -> FloatArray:
@@ -39,6 +41,11 @@ def checked_sos(sos: object) -> FloatArray:
     for index, row in enumerate(rows):
         if not np.isfinite(row).all():
             raise InputError(f"section {index} of sos has a0 = 0 or a value that is not finite.")
+        if np.abs(row).max() > _LARGEST:
+            raise InputError(
+                f"section {index} of sos has a coefficient beyond {_LARGEST:g}; "
+                "spread the gain over the sections."
+            )
     rows.flags.writeable = False
     return rows
 
@@ -115,5 +122,5 @@ def _parse_proof(entry: Any) -> Proof:
             tuple(map(number, entry["gain_nodes"])),
             tuple((str(kind), number(u), number(weight)) for kind, u, weight in entry["terms"]),
         )
-    except TypeError:
-        raise InputError("the proof is not lists of nodes and of terms.") from None
+    except (TypeError, ValueError):
+        raise InputError("the proof is not lists of finite nodes and of terms.") from None

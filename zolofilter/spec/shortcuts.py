@@ -8,7 +8,7 @@ from zolofilter._checks import finite_number, positive_number, whole_number
 from zolofilter.errors import SpecError
 from zolofilter.spec.bands import Band, Pass, Stop
 from zolofilter.spec.table import Spec, gain_bands
-from zolofilter.spec.validation import MAX_BANDS
+from zolofilter.spec.validation import MAX_BANDS, checked_bands
 
 RIPPLE_DB = 0.5
 ATTENUATION_DB = 60.0
@@ -28,8 +28,10 @@ def complete_table(
     limits = {Pass: ripple_db, Stop: attenuation_db}
     other = Stop if kind is Pass else Pass
     pairs = _pairs(edges)
-    # Checked as passbands, whatever their kind, so that the edges are sound before they are used.
-    Spec([Pass(low, high, 1.0) for low, high in pairs], fs)
+    if not pairs:
+        raise SpecError("give at least one band, as (low, high).")
+    # The edges must be sound before they are used to place the other bands.
+    checked_bands([kind(low, high, limits[kind]) for low, high in pairs], nyquist(fs) * 2)
     given = sorted((float(low), float(high)) for low, high in pairs)
     if transition is not None:
         transition = positive_number(transition, "transition", SpecError)

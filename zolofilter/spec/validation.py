@@ -16,7 +16,17 @@ MAX_DB = 1000.0
 
 
 def validated_bands(bands: Iterable[Band], fs: float) -> tuple[Band, ...]:
-    """Return the bands with plain floats in them, or raise `SpecError`."""
+    """Return a whole table's bands with plain floats in them, or raise `SpecError`."""
+    checked = checked_bands(bands, fs)
+    if not any(isinstance(band, Pass) for band in checked):
+        raise SpecError(
+            "the table has no passband; add one, such as { pass = [low, high], ripple_db = 0.5 }."
+        )
+    return checked
+
+
+def checked_bands(bands: Iterable[Band], fs: float) -> tuple[Band, ...]:
+    """Apply the rules for each band and its neighbours, which hold for a part of a table too."""
     if not isinstance(bands, Iterable) or isinstance(bands, str | bytes | dict):
         raise SpecError(
             f"bands must be a list of Pass, Stop and Delay, not {bands!r:.60}; "
@@ -31,10 +41,6 @@ def validated_bands(bands: Iterable[Band], fs: float) -> tuple[Band, ...]:
             checked.append(_validated_band(band, fs))
         except SpecError as error:
             raise SpecError(f"band {number}: {error}") from None
-    if not any(isinstance(band, Pass) for band in checked):
-        raise SpecError(
-            "the table has no passband; add one, such as { pass = [low, high], ripple_db = 0.5 }."
-        )
     _check_neighbours(checked)
     return tuple(checked)
 

@@ -53,8 +53,11 @@ class Step:
         values, self.clearance, self._weights = self._solve(rows, bases)
         self._slack = rows @ values
         self.pair = Pair(mask, margin, bases, values, envelope.angles)
-        combined, size = self._weights @ rows, self._weights @ np.abs(rows)
-        self.refuted = bool(np.all(combined < -1e-12 * size))
+        self._rows = rows
+        self.refuted = self._refutes(self._weights)
+
+    def _refutes(self, weights: FloatArray) -> bool:
+        return bool(np.all(weights @ self._rows < -1e-12 * (weights @ np.abs(self._rows))))
 
     def _choose_points(self, bases: list[Basis]) -> tuple[FloatArray, IntArray]:
         grid = self._state.envelope.angles
@@ -156,7 +159,10 @@ class Step:
         log_k = np.where(kinds == PASS, self.mask.levels[segments], 0)
         log_scales = np.where(lower, bounds.log_own[LOWER], bounds.log_own[UPPER] - log_k)
         log_weights = np.log(self._weights) + log_scales - self.order * np.log1p(bounds.u)
-        terms = zip(names.tolist(), bounds.u.tolist(), log_weights.tolist(), strict=True)
+        # Most multipliers are all but 0, and a proof is easier to keep and to check without them.
+        choices = (self._weights >= share * self._weights.max() for share in (1e-2, 1e-3, 1e-5, 0))
+        kept = next(kept for kept in choices if kept.all() or self._refutes(self._weights * kept))
+        terms = zip(*(part[kept].tolist() for part in (names, bounds.u, log_weights)), strict=True)
         loss_nodes, gain_nodes = (tuple(basis.nodes.tolist()) for basis in self.pair.bases)
         return Proof(loss_nodes, gain_nodes, tuple(terms))
 

@@ -1,0 +1,87 @@
+import json
+
+import numpy as np
+import pytest
+from scipy import signal
+
+import zolofilter as zf
+from zolofilter import Delay, Pass, Spec, Stop
+from zolofilter.analysis import chirp_check
+
+ELLIPTIC = signal.ellip(8, 0.5, 60, 100, output="sos", fs=1000)
+TABLE = [Pass(0, 100, 0.5), Stop(125, 500, 59.999)]
+
+
+def verified(sos, bands=TABLE):
+    return zf.Filter.from_sos(sos, 1000, Spec(bands, 1000)).verify()
+
+
+def with_bell(frequency, db, damping):
+    """The elliptic filter, with a peak of `db` far narrower than any even grid."""
+    cosine, height = np.cos(2 * np.pi * frequency / 1000), damping * 10 ** (db / 20)
+    bell = [1 + height, -2 * cosine, 1 - height, 1 + damping, -2 * cosine, 1 - damping]
+    return np.vstack([ELLIPTIC, bell])
+
+
+def test_the_extremes_of_an_elliptic_filter_are_its_closed_form_limits():
+    result = verified(ELLIPTIC)
+    assert result.ok and result
+    assert [check.achieved for check in result.bands] == pytest.approx([0.5, 60], abs=1e-7)
+    assert result.peak_db == pytest.approx(0, abs=1e-8)
+    assert result.pole_radius == pytest.approx(np.abs(signal.sos2zpk(ELLIPTIC)[1]).max())
+
+
+@pytest.mark.parametrize("band", [Pass(0, 100, 0.49999), Pass(0, 100.001, 0.5)])
+def test_a_near_miss_fails(band):
+    result = verified(ELLIPTIC, [band, TABLE[1]])
+    assert [check.ok for check in result.bands] == [False, True]
+    assert not result.ok and "FAILS" in str(result)
+
+
+@pytest.mark.parametrize(
+    ("frequency", "db", "failing"),
+    [
+        (51.2345, -1, "pass"),
+        (333.333, 40, "stop"),
+        (105.4321, 3, "transition"),
+        (51.2345, 1, "peak gain"),
+    ],
+)
+def test_a_hairline_fault_is_found(frequency, db, failing):
+    result = verified(with_bell(frequency, db, 1e-9))
+    assert not result.ok
+    assert [line for line in str(result).splitlines() if "FAILS" in line][0].startswith(failing)
+
+
+def test_a_pole_on_the_circle_is_not_stable():
+    result = zf.Filter.from_sos([1, 0, 0, 1, -1, 0], 1).verify()
+    assert not result.stable and not result.ok
+    json.dumps(result.to_dict(), allow_nan=False)
+
+
+@pytest.mark.parametrize(
+    ("band", "ok"),
+    [
+        (Delay(0, 500, 0.1), True),
+        (Delay(0, 500, 0.1, 1.04), True),
+        (Delay(0, 500, 0.1, 1.06), False),
+    ],
+)
+def test_a_delay_band_is_checked(band, ok):
+    assert verified([0.25, 0.5, 0.25, 1, 0, 0], [Pass(0, 10, 1), band]).ok == ok
+
+
+@pytest.mark.parametrize("name", ["ecg-mains", "highpass-deep", "three-channels"])
+def test_the_chirp_agrees_with_the_response_and_the_table(designed, name):
+    check = designed(name).chirp_check()
+    assert check.ok and check.conclusive and check.error < 1e-8
+    expected = signal.sosfreqz(designed(name).sos, check.freqs, fs=designed(name).fs)[1]
+    np.testing.assert_allclose(check.estimated, expected, atol=1e-8)
+
+
+def test_the_chirp_catches_faulty_filtering_and_a_missed_table():
+    assert not chirp_check(ELLIPTIC, 1000, None, lambda x: signal.sosfilt(ELLIPTIC[:-1], x)).ok
+    missed = zf.Filter.from_sos(
+        ELLIPTIC, 1000, Spec([TABLE[0], Stop(125, 500, 61)], 1000)
+    ).chirp_check()
+    assert missed.error < 1e-9 and not missed.meets_table and "FAILS" in str(missed)

@@ -1,0 +1,74 @@
+import math
+
+import numpy as np
+import pytest
+
+import zolofilter as zf
+from zolofilter import Delay, Pass, Spec, Stop
+from zolofilter.spec.table import from_document
+
+GOOD = Pass(0, 0.1, 1)
+
+
+@pytest.mark.parametrize(
+    ("bands", "message"),
+    [
+        (
+            [GOOD, Stop(0.2, 0.15, 40)],
+            r"band 2: the stopband 0.2 to 0.15 .* swapped.*\[0.15, 0.2\]",
+        ),
+        ([Pass(300, 3400, 1)], r"band 1: .* Nyquist frequency \(1 Hz at fs = 2\)"),
+        ([Stop(0.05, 0.5, 40), GOOD], r"band 2 .* and band 1 .* overlap"),
+        ([GOOD, Stop(0.1, 0.5, 40)], "band 1 .* band 2 .* leave a gap"),
+        ([GOOD, Stop(0.3, 0.3, 40)], "band 2: .* no width"),
+        ([Pass(-0.1, 0.1, 1)], "band 1: .* below 0"),
+        ([GOOD, Stop(math.nan, 0.5, 40)], "band 2: the low edge must be a finite number"),
+        ([GOOD, Stop(0.2, 0.5, math.inf)], "band 2: attenuation_db must be a finite"),
+        ([GOOD, Stop(0.2, 0.5, -40)], "band 2: .* positive number: 40"),
+        ([Pass(0, 0.1, 0)], "band 1: ripple_db is 0"),
+        ([Pass(0, 0.1, True)], "band 1: ripple_db must be a finite"),
+        ([Pass(0, 0.1, None)], "band 1: ripple_db must be a finite"),
+        ([GOOD, Delay(0, 0.1, 1, -3)], "band 2: .* causal"),
+        ([GOOD, (0.2, 0.5)], "band 2: expected Pass, Stop or Delay"),
+        ([Stop(0.2, 0.5, 40)], "no passband"),
+        ([], "no passband"),
+        ("table.toml", "Spec.load"),
+        ([GOOD] * 1001, "more than 1000 bands"),
+    ],
+)
+def test_a_bad_table_names_the_band_and_what_would_work(bands, message):
+    with pytest.raises(zf.SpecError, match=message) as caught:
+        Spec(bands, fs=2)
+    assert isinstance(caught.value, ValueError) and isinstance(caught.value, zf.ZolofilterError)
+
+
+@pytest.mark.parametrize("fs", [0, -1, math.nan, "fast", None, 10**400])
+def test_a_bad_rate(fs):
+    with pytest.raises(zf.SpecError, match="sampling rate"):
+        Spec([GOOD], fs)
+
+
+@pytest.mark.parametrize(
+    ("band", "message"),
+    [
+        (
+            {"pass": [0, 1], "riple_db": 1},
+            "band 1: unknown key 'riple_db'; did you mean 'ripple_db'",
+        ),
+        ({"pas": [0, 1], "ripple_db": 1}, "did you mean 'pass'"),
+        ({"pass": [0, 1]}, "needs ripple_db"),
+        ({"pass": [0], "ripple_db": 1}, "two edges"),
+        ({"pass": [0, 1], "stop": [2, 3]}, "exactly one"),
+    ],
+)
+def test_a_bad_entry(band, message):
+    with pytest.raises(zf.SpecError, match=message):
+        from_document({"fs": 10, "bands": [band]})
+
+
+def test_bands_may_come_in_any_order_touch_their_kind_and_hold_numpy_numbers():
+    bands = [Stop(np.int64(3), 5, 80), Delay(0, 2.5, 1), Stop(2, 3, np.float32(40)), Pass(0, 1, 1)]
+    spec = Spec(iter(bands), fs=10)
+    assert spec.stopbands == (Stop(2, 3, 40), Stop(3, 5, 80))
+    assert type(spec.stopbands[0].attenuation_db) is float
+    assert spec.for_zero_phase().bands == (Stop(3, 5, 40), Stop(2, 3, 20), Pass(0, 1, 0.5))

@@ -1,0 +1,20 @@
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from zolofilter.synthesis.linear_program import minimize
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_optimum_and_its_multipliers_are_those_of_highs(seed):
+    random = np.random.default_rng(seed)
+    rows, bounds = random.standard_normal((120, 15)), -random.uniform(0.1, 1, 120)
+    cost = random.standard_normal(15)
+    expected = linprog(cost, -rows, -bounds, bounds=(None, None))
+    solution = minimize(cost, rows, bounds)
+    np.testing.assert_allclose(solution.x, expected.x, atol=1e-6)
+    np.testing.assert_allclose(solution.multipliers, -expected.ineqlin.marginals, atol=1e-5)
+
+
+def test_a_program_with_no_solution_shows_a_large_error():
+    assert minimize(np.ones(1), np.array([[1.0], [-1.0]]), np.ones(2)).error > 0.1
