@@ -8,7 +8,7 @@ from zolofilter.synthesis.optimal.mask import Mask
 from zolofilter.synthesis.optimal.starts import Starts
 
 _SETTLING_STEPS = 25
-_WIDENING_STEPS = 20
+_WIDENING_STEPS = 24
 # Margins are in nepers of K; the fine tolerance is about 0.01 dB.
 FINE = 2e-3
 ROUGH = 0.3
@@ -59,19 +59,21 @@ class FixedOrder:
 
     def widen(self, step: Step, tolerance: float = FINE) -> list[Step]:
         """From a clear step, return clear steps of ever wider margin, that one included."""
-        found, ceiling, unsettled = [step], np.inf, 0
+        found, ceiling, unsettled, boldness = [step], np.inf, 0, 0.9
         for _ in range(_WIDENING_STEPS):
             best = found[-1]
-            if min(best.room, ceiling - best.margin) < tolerance:
+            # Only a hopeless step ends the search. Newton's estimate can be far too small, when
+            # the pair is near one of lower order and must grow a new root.
+            if ceiling - best.margin < 2 * tolerance:
                 break
             if step.clear:
                 unsettled = 0
-                stride = min(0.9 * step.room, 0.7 * (ceiling - step.margin), _LONGEST_STRIDE)
-                margin = step.margin + stride
+                stride = min(max(boldness * step.room, 1.5 * tolerance), _LONGEST_STRIDE)
+                margin = step.margin + min(stride, 0.7 * (ceiling - step.margin))
             elif step.hopeless:
-                ceiling = step.margin
+                ceiling, boldness = step.margin, 0.9
                 margin = max(step.margin + 1.2 * step.room, (best.margin + ceiling) / 2)
-                margin = min(margin, ceiling - tolerance / 2)
+                margin = min(margin, ceiling - 1.5 * tolerance)
             else:
                 # Close to the widest margin the points converge slowly; back off if they do not.
                 unsettled += 1
@@ -79,4 +81,5 @@ class FixedOrder:
             step = self.step(step.mask, margin, step.next_state(), "widening the margin")
             if step.clear:
                 found.append(step)
+                boldness = 2 * boldness if step.room > 0.4 * best.room else 0.9
         return found

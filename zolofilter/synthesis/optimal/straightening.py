@@ -8,7 +8,7 @@ from zolofilter.synthesis.optimal.fixed_order import FINE, ROUGH, FixedOrder
 from zolofilter.synthesis.optimal.transitions import Slopes, crooked
 
 _DOING = "straightening a transition"
-_EASING_STEPS = 8
+_EASING_STEPS = 10
 # In nepers: slopes take out a rise up to this size.
 _SMALL_RISE = 1.0
 # The search ends when a monotone filter has this share of the margin that a crooked one has.
@@ -48,20 +48,24 @@ def _to_beat(best: Candidate | None) -> float:
 def _ease(solver: FixedOrder, step: Step, best: Candidate | None) -> Step | None:
     """Take small rises out with slopes, which then replace the cuts."""
     mask, gaps = replace(step.mask, cuts=()), {t.gap for t in crooked(step.transitions)}
+    gaps.update(mask.segment_at(step.mask.cut_edges()).tolist())
     for _ in range(_EASING_STEPS):
         held = tuple(transition for transition in step.transitions if transition.gap in gaps)
         state = step.next_state()
-        for allowance in (0, 0.6):
+        for allowance in (0, 0.5, 0.9):
             eased = replace(state, slopes=Slopes(held, allowance))
-            step = solver.step(mask, _to_beat(best), eased, _DOING)
-            if step.clearance > 0:
+            trial = solver.step(mask, _to_beat(best), eased, _DOING)
+            if trial.clearance > 0:
                 break
         else:
             return None
-        bad = crooked(step.transitions)
-        if not bad and step.clear:
-            return step
-        gaps |= {transition.gap for transition in bad}
+        bad = crooked(trial.transitions)
+        if not bad and trial.clear:
+            return trial
+        # A transition that was left free may have sprung up; then go back, and hold it too.
+        if all(t.gap in gaps or t.rise < _SMALL_RISE / 4 for t in bad):
+            step = trial
+        gaps.update(transition.gap for transition in bad)
     return None
 
 
