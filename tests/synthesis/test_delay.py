@@ -135,6 +135,15 @@ def test_flattest_delay_keeps_its_value_and_the_other_limits():
     assert np.abs(delays(result.sos, Delay(0, 0.08), 1) - 7).max() < 0.01
 
 
+def test_loose_delay_limit_costs_no_order_even_with_no_margin_to_spare():
+    elliptic = signal.ellip(4, 0.5, 40, 0.15, fs=1, output="sos")
+    freqs = np.linspace(0.15, 0.5, 400_001)
+    edge = freqs[np.argmax(np.abs(signal.sosfreqz(elliptic, freqs, fs=1)[1]) < 0.01)] + 1e-5
+    table = Spec([Pass(0, 0.15, 0.5), Stop(edge, 0.5, 40), Delay(0, 0.15, 100)], 1)
+    assert zf.design(table).order == 4
+    assert zf.design(table, order=4).verify().ok
+
+
 def test_pole_radius_is_bounded(lowpass):
     assert np.abs(lowpass.zpk[1]).max() > 0.7
     result = zf.design(with_delay(Delay(0, 0.15, 0.3, 6)), max_pole_radius=0.65)

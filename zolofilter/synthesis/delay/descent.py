@@ -17,6 +17,7 @@ _DRIFT_TO_RENEW = 0.5
 _STEPS_A_MODEL = 12
 # Rows with less than this share of the largest weight are left out of the derivatives.
 _NEGLIGIBLE = 1e-7
+# The share of a step at which the bend of the errors is sampled.
 _PROBE = 0.3
 # The barrier acts once a pole is within this many times the least distance from the circle.
 _WATCH = 6

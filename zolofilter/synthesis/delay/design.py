@@ -1,6 +1,7 @@
 """From a table with delay bands to sections."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +15,6 @@ from zolofilter.synthesis.delay import refusals, starts
 from zolofilter.synthesis.delay.goal import Goal
 from zolofilter.synthesis.delay.model import Candidate
 from zolofilter.synthesis.delay.orders import AMPLE, lowest_order, widest_margin, work_at
-from zolofilter.synthesis.delay.rational import FAR_ZERO
 from zolofilter.synthesis.delay.search import MET, Job, Search, polish
 from zolofilter.synthesis.delay.tightening import flattest_delay, shortest_delay
 from zolofilter.synthesis.elliptic import elliptic_cascade, elliptic_cascade_order
@@ -131,21 +131,29 @@ class _Designer:
         self.goal = Goal.from_spec(spec, poles, max_pole_radius)
         self.job = Job(starts.from_roots(self.goal, zeros, poles), self._accepts, progress)
 
-    def _accepts(self, candidate: Candidate) -> bool:
-        sos = _sections(candidate)
-        if filter_order(sos) != candidate.filter.order or not np.isfinite(sos).all():
+    def _meets(self, sos: FloatArray, order: int) -> bool:
+        if filter_order(sos) != order or not np.isfinite(sos).all():
             return False
         result = verify(sos, self.spec.fs, self.spec)
         return result.ok and result.pole_radius <= (self.max_pole_radius or 1.0)
 
+    def _accepts(self, candidate: Candidate) -> bool:
+        return self._meets(_sections(candidate), candidate.filter.order)
+
     def _finished(self, candidate: Candidate) -> FloatArray:
         """Widen the margin of an accepted filter as far as its optimum allows."""
-        polished = polish(self.goal, candidate, self.job.effort, AMPLE, to_the_end=True)
-        return _sections(polished if self._accepts(polished) else candidate)
+        with suppress(np.linalg.LinAlgError):
+            polished = polish(self.goal, candidate, self.job.effort, AMPLE, to_the_end=True)
+            candidate = polished if self._accepts(polished) else candidate
+        return _sections(candidate)
 
     def lowest(self) -> FloatArray:
         search = Search(self.goal, self.job)
         order = lowest_order(search, self.least, self.most)
+        gain_order = filter_order(self.magnitude)
+        # The gain limits may leave less margin than the search asks for.
+        if (order is None or order > gain_order) and self._meets(self.magnitude, gain_order):
+            return self.magnitude
         if order is None:
             reach = max((n for n, found in search.found.items() if found), default=self.most)
             raise self._refusal(f"up to order {reach}", search.closest(), self._advice())
@@ -161,6 +169,8 @@ class _Designer:
         search = Search(self.goal, self.job, "widest margin")
         if order >= self.least and widest_margin(search, self.least, order) <= MET:
             return self._finished(search.found[order][0])
+        if self._meets(self.magnitude, order):
+            return self.magnitude
         # The search without an order takes other paths, and must not know better.
         other = Search(self.goal, self.job)
         lowest = lowest_order(other, self.least, self.most)
@@ -174,30 +184,18 @@ class _Designer:
         raise self._refusal(f"at order {order}", next(iter(search.found[order]), None), advice)
 
     def _flattest(self, order: int) -> FloatArray:
-        best = (
-            flattest_delay(self.goal, self.job, self.least, order) if order >= self.least else None
-        )
-        if best is not None:
+        if order >= self.least and (best := flattest_delay(self.goal, self.job, self.least, order)):
             return _sections(best)
+        if self._meets(self.magnitude, order):
+            return self.magnitude
         gain_order = filter_order(self.magnitude)
         if order < gain_order:
             advice = f"The gain limits alone take order {gain_order}; give that order or more."
-            raise self._refusal(f"at order {order}", None, advice)
-        # The gain limits may leave less margin than the search can resolve.
-        zeros, poles = section_roots(self.magnitude)
-        delayed = (
-            np.append(zeros, np.full(order - len(zeros), FAR_ZERO)) if order > gain_order else zeros
-        )
-        sos = sections_from_roots(delayed, poles)
-        result = verify(sos, self.spec.fs, self.spec)
-        if result.ok and result.pole_radius <= (self.max_pole_radius or 1.0):
-            return sos
-        limits = (
-            "the ripple_samples that are given"
-            if self.max_pole_radius is None
-            else "max_pole_radius"
-        )
-        raise self._refusal(f"at order {order}", None, f"Raise the order, or {limits}.")
+        elif self.max_pole_radius is None:
+            advice = "Raise the order, or the ripple_samples that are given."
+        else:
+            advice = "Raise the order, or max_pole_radius."
+        raise self._refusal(f"at order {order}", None, advice)
 
     def _refusal(self, where: str, closest: Candidate | None, advice: str) -> DesignError:
         sos = None if closest is None else _sections(closest)
@@ -207,8 +205,7 @@ class _Designer:
         """Drop the pole limit, then the fixed delays, and say which of them is in the way."""
         poles = section_roots(self.magnitude)[1]
         freed = [replace(b, samples=None) if isinstance(b, Delay) else b for b in self.spec.bands]
-        attempts = [self.spec, Spec(freed, self.spec.fs)]
-        for spec in attempts:
+        for spec in dict.fromkeys([self.spec, Spec(freed, self.spec.fs)]):
             if Goal.from_spec(spec, poles, None) == self.goal:
                 continue
             if not self.spec.stopbands and spec != self.spec:
@@ -221,6 +218,4 @@ class _Designer:
             if order is not None:
                 sos = _sections(search.found[order][0])
                 return refusals.what_works(self.spec, spec, sos, self.max_pole_radius)
-            if spec == attempts[-1]:
-                break
         return refusals.GENERAL_ADVICE

@@ -17,6 +17,7 @@ NEPERS_PER_DB = math.log(10) / 20
 _SHARPEST = 0.02
 _POINTS_PER_RIPPLE = 5.0
 _LEAST_POINTS = 7
+# In nepers, at the stopband's end of a transition.
 _SOFTENING = 0.2
 # A wider passband tolerance would let the scaling to 0 dB cost a stopband its margin.
 _WIDEST_NEPERS = 1.0

@@ -15,6 +15,7 @@ from zolofilter._types import ComplexArray, FloatArray, IntArray
 from zolofilter.synthesis.delay.goal import Goal, Grid
 from zolofilter.synthesis.delay.rational import Basis, Rational, real_rows
 
+# A peak is narrow if it stands this share of the largest error above its neighbours.
 _NARROW = 0.15
 _BESIDE = np.array([-1.2, -0.6, -0.25, 0.25, 0.6, 1.2])
 

@@ -64,11 +64,8 @@ def _climb(search: Search, order: int, most: int, work: float) -> int | None:
         if order >= most or search.job.effort.spent > limit or _stalled(search, history):
             # The best order so far gets a thorough search before the table is given up.
             order, error = min(history, key=lambda entry: entry[1])
-            return (
-                order
-                if error < 2 and search.explore(order, 24, 2 * work_at(order)) <= MET
-                else None
-            )
+            met = error < 2 and search.explore(order, 24, 2 * work_at(order)) <= MET
+            return order if met else None
         step = max(3, order // 3)
         if len(history) > 1 and error < history[-2][1] < math.inf:
             rate = math.log(history[-2][1] / error) / (order - history[-2][0])

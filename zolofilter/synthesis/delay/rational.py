@@ -13,7 +13,7 @@ from scipy import linalg
 from zolofilter._types import ComplexArray, FloatArray
 
 # A zero beyond this is a plain delay of one sample, to rounding.
-FAR_ZERO = 1e14
+_FAR = 1e14
 
 
 class Basis:
@@ -142,10 +142,10 @@ class Rational:
         top, bottom = linalg.eigvals(
             system[:-1] @ rotation, rotation[:-1], homogeneous_eigvals=True
         )
-        finite = np.abs(top) < FAR_ZERO * np.abs(bottom)
+        finite = np.abs(top) < _FAR * np.abs(bottom)
         zeros = top[finite] / bottom[finite].real
         upper, real = zeros[zeros.imag > 0], zeros[zeros.imag == 0]
-        far = np.full(self.order - 2 * len(upper) - len(real), FAR_ZERO)
+        far = np.full(self.order - 2 * len(upper) - len(real), _FAR)
         return np.concatenate([upper, upper.conj(), real, far])
 
 
