@@ -14,7 +14,7 @@ PACKAGE = Path(zf.__file__).parent
 # Each imports only from those before it; see docs/architecture.md.
 LAYERS = [
     "_version errors _types",
-    "_checks _atomic _layout",
+    "_checks _atomic _layout _blas",
     "text",
     "spec zolotarev",
     "analysis",

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from zolofilter._blas import one_thread
 from zolofilter._types import FloatArray
 from zolofilter.analysis import frequency_grid, frequency_response, verify
 from zolofilter.analysis.structure import is_stable
@@ -27,6 +28,7 @@ _DEPTH = 1e-2
 _DRIFT_WEIGHTS = (1e-2, 1e-1)
 
 
+@one_thread()
 def round_cascade(sos: FloatArray, spec: Spec | None, form: Format, monotone: bool) -> Cascade:
     """Arrange and round `sos`, so as to meet `spec` if it does, and else to stay like it."""
     return _round_cascade(np.asarray(sos, float).tobytes(), spec, form, monotone)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from zolofilter._blas import one_thread
 from zolofilter._types import Progress, no_progress
 from zolofilter.analysis.verification import failures, verify
 from zolofilter.errors import DesignError, InputError, SpecError
@@ -12,6 +13,7 @@ from zolofilter.synthesis.result import Design
 METHODS = ("optimal", "loewner")
 
 
+@one_thread()
 def synthesize(
     spec: Spec,
     *,

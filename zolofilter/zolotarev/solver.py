@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from zolofilter._blas import one_thread
 from zolofilter._checks import positive_number, whole_number
 from zolofilter._types import ComplexArray
 from zolofilter.errors import InputError, ZolofilterWarning
@@ -133,6 +134,7 @@ def checked_order(order: object) -> int:
 class _Problem:
     """Two checked sets, and the work that all orders share."""
 
+    @one_thread()
     def __init__(self, E: ArrayLike, F: ArrayLike, highest_order: int) -> None:
         self._E, self._F = point_set(E, "E"), point_set(F, "F")
         closest = closest_pair(self._E, self._F)
@@ -142,10 +144,12 @@ class _Problem:
         self.pencil = LoewnerPencil(*_thinned(*unit), up_to=highest_order)
         self._refiner = Refiner(*unit, closest, symmetric=self.pencil.is_real)
 
+    @one_thread()
     def plain(self, order: int) -> Solution:
         fit = self.pencil.truncate(order)
         return from_realization(fit, self._frame, self._E, self._F, self.pencil.singular_values)
 
+    @one_thread()
     def refined(self, order: int) -> Solution:
         if order >= min(len(self._E), len(self._F)):
             # A root on every point of the smaller set makes sigma 0.

@@ -3,7 +3,8 @@ import math
 
 import numpy as np
 import pytest
-from scipy import signal
+from scipy import optimize, signal
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import zolofilter as zf
 from benchmarks.random_tables import random_table
@@ -152,6 +153,25 @@ def test_the_pole_radius_is_bounded_at_the_price_of_order(designed, name, radius
 
 def test_a_radius_that_does_not_bind_changes_nothing(designed):
     assert zf.design(designed("dtmf").spec, max_pole_radius=0.999) == designed("dtmf")
+
+
+def test_the_filter_does_not_depend_on_the_threads_of_blas(designed):
+    f = designed("five-channels")
+    with threadpool_limits(2):
+        assert zf.design(f.spec) == f
+        assert {pool["num_threads"] for pool in threadpool_info()} == {2}
+
+
+def test_a_table_right_on_the_limit_of_an_order_gets_that_order():
+    elliptic = zf.Filter.from_sos(signal.ellip(7, 0.5, 60, 0.2, output="sos"), 2)
+    edge = optimize.brentq(
+        lambda f: gain_db(elliptic, [f])[0] + 60,
+        0.2,
+        np.abs(np.angle(elliptic.zpk[0])).min() / np.pi,
+        xtol=1e-15,
+    )
+    for extra in (1e-6, 1e-9, 1e-12):
+        assert zf.design(Spec([Pass(0, 0.2, 0.5), Stop(edge + extra, 1, 60)], 2)).order == 7
 
 
 def test_the_same_table_gives_the_same_filter_in_any_order_of_bands(designed):

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from zolofilter._types import FloatArray, IntArray
 from zolofilter.synthesis.optimal.mask import Mask
@@ -13,6 +12,12 @@ from zolofilter.synthesis.optimal.polynomials import Basis, leja_points, to_u
 _DEEPEST_DROP = np.log(1e-4)
 _POINTS_BETWEEN_NODES = 5
 _MAX_POINTS = 60_000
+
+
+def nearby_maximum(values: FloatArray, reach: int) -> FloatArray:
+    """Return the largest value within `reach` places of each."""
+    padded = np.pad(values, reach, mode="edge")
+    return np.max([padded[shift : shift + len(values)] for shift in range(2 * reach + 1)], axis=0)
 
 
 @dataclass(frozen=True)
@@ -48,7 +53,7 @@ class Envelope:
         """Follow a new solution's envelope, on the same grid, but not into narrow dips."""
 
         def follow(old: FloatArray, new: FloatArray) -> FloatArray:
-            return old + np.maximum(maximum_filter1d(new - old, 3), _DEEPEST_DROP)
+            return old + np.maximum(nearby_maximum(new - old, 1), _DEEPEST_DROP)
 
         return Envelope(self.angles, follow(self.loss, target.loss), follow(self.gain, target.gain))
 

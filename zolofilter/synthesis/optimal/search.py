@@ -107,9 +107,14 @@ class _Search:
             raise self._too_low(MAX_ORDER)
         if self._radius and (fewest := fewest_poles(self._spec, self._radius)) > MAX_ORDER:
             raise refusal.too_confined(self._radius, fewest)
-        if candidate := self._filter(least):
+        candidate = self._filter(least)
+        # A table that lies right on an order's limit may be neither met nor refuted at that order.
+        below = self._decided.get(least - 1)
+        if candidate and (below is None or below.refuted):
             return candidate
         cascade = cascade_candidate(self._spec, self._radius)
+        if cascade and cascade.order < least:
+            return cascade
         guess, most = least, cascade.order if cascade else MAX_ORDER
         if self._radius:
             guess, most = self._confined_range(least, most)

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from zolofilter._types import FloatArray
 from zolofilter.synthesis.optimal.clearance import Pair
+from zolofilter.synthesis.optimal.envelope import nearby_maximum
 from zolofilter.synthesis.optimal.mask import NEPERS_PER_DB, PASS, STOP, Cut, Mask
 from zolofilter.synthesis.optimal.polynomials import Basis, to_u
 
@@ -76,7 +76,7 @@ class Transition:
             (b - np.exp(-upper.clip(-50, 50))[:, None] * a, slice(last)),
         ]
         steps = np.diff(levels)
-        eased = steps + allowance * maximum_filter1d(np.maximum(-steps, 0), 5)
+        eased = steps + allowance * nearby_maximum(np.maximum(-steps, 0), 2)
         present = (a[1:] + a[:-1] + b[1:] + b[:-1]) * (eased / 4)[:, None]
         # The true slope weighs the two changes by where K ends up; the extremes cover every case.
         for weight in np.exp([-_TRUST / 2, _TRUST / 2]):
