@@ -1,13 +1,11 @@
-"""The two usual ways to a flat delay: a linear-phase FIR, and an all-pass behind an IIR filter.
+"""The usual way to a flat delay: an all-pass behind the filter for the gain limits.
 
-Wherever there was a choice it favours the rival. Neither has to meet a fixed `samples` value, and
-the FIR may rise above 0 dB between its bands.
+Wherever there was a choice it favours this rival, which need not meet a fixed `samples` value.
 """
 
 from dataclasses import replace
 
 import numpy as np
-from scipy import signal
 
 import zolofilter as zf
 from zolofilter.spec.table import gain_bands
@@ -17,36 +15,8 @@ from zolofilter.synthesis.delay.rational import Basis
 from zolofilter.synthesis.linear_program import minimize
 from zolofilter.synthesis.sections import sections_from_roots
 
-MAX_TAPS = 2000
 MAX_ALLPASS_ORDER = 40
 STARTS = 3
-
-
-def shortest_fir(spec):
-    """Return the taps of the shortest symmetric `remez` filter that meets the gain limits."""
-    bands = gain_bands(spec)
-    passes = [isinstance(band, zf.Pass) for band in bands]
-    floors = [10 ** (-getattr(band, "ripple_db", np.inf) / 20) for band in bands]
-    wanted = [(1 + floor) / 2 * is_pass for floor, is_pass in zip(floors, passes, strict=True)]
-    allowed = [
-        1 - level if level else 10 ** (-band.attenuation_db / 20)
-        for band, level in zip(bands, wanted, strict=True)
-    ]
-    edges = [edge for band in bands for edge in (band.low, band.high)]
-    for count in range(3, MAX_TAPS):
-        try:
-            taps = signal.remez(
-                count, edges, wanted, weight=np.reciprocal(allowed), fs=spec.fs, grid_density=32
-            )
-        except ValueError:
-            continue
-        gains = (
-            np.abs(signal.freqz(taps, worN=np.linspace(band.low, band.high, 1000), fs=spec.fs)[1])
-            for band in bands
-        )
-        if all(np.abs(g - w).max() <= a for g, w, a in zip(gains, wanted, allowed, strict=True)):
-            return taps
-    return None
 
 
 def with_allpass(spec):

@@ -8,7 +8,8 @@ import time
 from collections import defaultdict
 
 import numpy as np
-from delay_tables import SHAPES, meets, random_table
+from delay_tables import SHAPES, random_table
+from judge import meets
 
 import zolofilter as zf
 

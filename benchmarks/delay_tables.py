@@ -1,7 +1,6 @@
-"""Seeded random tables with a delay limit, and a check of a filter that uses only scipy."""
+"""Seeded random tables with a delay limit."""
 
 import numpy as np
-from scipy import signal
 
 from zolofilter.spec import Delay, Pass, Spec, Stop
 
@@ -34,31 +33,4 @@ def random_table(seed: int) -> Spec:
         + [Delay(*band, flatness) for band in passes],
         fs=1,
         name=f"{shape} {seed}",
-    )
-
-
-def delays(sos, band, fs):
-    """Return the group delay across a band, from the slope of scipy's response."""
-    freqs, step = np.linspace(band.low, band.high, 4001), 1e-5 * (band.high - band.low)
-    above, below = (signal.sosfreqz(sos, freqs + side * step, fs=fs)[1] for side in (1, -1))
-    return np.angle(below / above) / (4 * np.pi * step / fs)
-
-
-def meets(sos, spec):
-    """Tell whether the sections are stable and within every limit of the table."""
-
-    def gains(low, high):
-        response = signal.sosfreqz(sos, np.linspace(low, high, 20001), fs=spec.fs)[1]
-        return 20 * np.log10(np.abs(response) + 1e-300)
-
-    def ripple(band):
-        values = delays(sos, band, spec.fs)
-        return np.ptp(values) if band.samples is None else 2 * np.abs(values - band.samples).max()
-
-    return (
-        all(np.abs(np.roots(row[3:])).max(initial=0) < 1 for row in sos)
-        and gains(0, spec.fs / 2).max() <= 1e-4
-        and all(gains(b.low, b.high).min() >= -b.ripple_db for b in spec.passbands)
-        and all(gains(b.low, b.high).max() <= -b.attenuation_db for b in spec.stopbands)
-        and all(ripple(b) <= (b.ripple_samples or np.inf) for b in spec.delays)
     )

@@ -2,15 +2,12 @@
 
 import sys
 import time
-from pathlib import Path
 
 import numpy as np
-
-sys.path.insert(0, str(Path(__file__).parent.parent))
+from judge import violations
+from random_tables import is_extreme, random_table
 
 import zolofilter as zf
-from benchmarks.random_tables import is_extreme, random_table
-from tests.judge import violations
 from zolofilter.synthesis.elliptic import elliptic_cascade_order
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import zolofilter as zf
-from tests.judge import gain_db, violations
+from benchmarks.judge import gain_db, violations
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,7 @@ def test_a_near_miss_fails(band):
 def test_a_hairline_fault_is_found(frequency, db, failing):
     result = verified(with_bell(frequency, db, 1e-9))
     assert not result.ok
-    assert [line for line in str(result).splitlines() if "FAILS" in line][0].startswith(failing)
+    assert next(line for line in str(result).splitlines() if "FAILS" in line).startswith(failing)
 
 
 def test_a_pole_on_the_circle_is_not_stable():

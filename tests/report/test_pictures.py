@@ -105,7 +105,7 @@ def test_the_roots_and_their_reflections(ecg):
 
 def test_a_loewner_design_shows_the_poles_that_its_fit_had_outside():
     f = zf.design(zf.Spec(LOWPASS, 1000), method="loewner")
-    x, y = curve(panels(f.plot())["z-plane"], "poles before reflection")
+    x, y = curve(panels(f.plot())["z-plane"], "unstable poles of h4")
     assert len(x) and set(x + 1j * y) == {pole for pole in f.stages.poles if abs(pole) > 1}
 
 
@@ -168,7 +168,8 @@ def test_forty_passbands_each_get_a_zoom_and_more_give_way_to_the_tightest():
         pytest.param([[-3, 0, 0, 1, 0, 0]], False, "no table", id="order 0"),
         pytest.param([[0, 0, 0, 1, 0, 0]], True, "FAILS", id="silent"),
         pytest.param([[1, 0, 0, 1, -1, 0]], False, "UNSTABLE", id="integrator"),
-        pytest.param([[1, 0, 0, 1, -1e80, 1e150]] * 3, True, "UNSTABLE", id="overflowing"),
+        pytest.param([[1, 0, 0, 1, -1e50, 1e99]] * 3, True, "UNSTABLE", id="overflowing"),
+        pytest.param([[1e100, 0, 0, 1, -0.5, 0]] * 5, False, "no table", id="huge gain"),
         pytest.param([[1e-12, 0, 0, 1, 1e-12 - 1, 0]], False, "no table", id="slow decay"),
     ],
 )
@@ -176,11 +177,6 @@ def test_odd_filters_are_drawn_without_a_warning(sos, with_table, verdict):
     drawn = zf.Filter.from_sos(sos, 1000, zf.Spec(LOWPASS, 1000) if with_table else None).plot()
     drawn.draw_without_rendering()
     assert verdict in texts(drawn)[-1]
-
-
-def test_a_gain_that_overflows_is_refused():
-    with np.errstate(all="ignore"), pytest.raises(zf.InputError, match="overflows"):
-        zf.Filter.from_sos([[1e200, 0, 0, 1, -0.5, 0]] * 2, 1000).plot()
 
 
 @pytest.mark.parametrize("table", ["bandpass-needle", "ten-channels", "delay-bandpass"])

@@ -5,7 +5,8 @@ import pytest
 from scipy import signal
 
 import zolofilter as zf
-from benchmarks.delay_tables import delays, meets, random_table
+from benchmarks.delay_tables import random_table
+from benchmarks.judge import delays, meets
 from zolofilter import Delay, Pass, Spec, Stop
 
 GAIN = [Pass(0, 0.15, 0.5), Stop(0.25, 0.5, 30)]

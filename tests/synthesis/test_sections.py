@@ -22,6 +22,11 @@ def test_the_gain_is_spread_so_that_each_section_ends_at_0_db(designed, name):
     assert np.abs(sos[:, :3]).max(axis=1).min() > 1e-3
 
 
+@pytest.mark.parametrize("zeros", [[2.0], [2.0, 3.0], [-2.0, 1.5, 0.5]])
+def test_zeros_outside_the_circle_do_not_invert_the_signal(zeros):
+    assert signal.sosfreqz(sections_from_roots(np.array(zeros), np.array([0.5])), [0.0])[1].real > 0
+
+
 def test_single_precision_is_no_noisier_than_with_scipys_order(designed):
     f = designed("three-channels")
     x = np.random.default_rng(0).standard_normal(20000).astype(np.float32)

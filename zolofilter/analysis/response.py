@@ -73,8 +73,8 @@ def _response(quadratics: _Quadratics, angles: _Angles) -> ComplexArray:
 
 def _section_gains_db(quadratics: _Quadratics, angles: _Angles) -> FloatArray:
     real, imaginary = quadratics.parts(angles)
-    power = np.maximum(real * real + imaginary * imaginary, 1e-300)
-    return 10 * np.log10(power[: quadratics.sections] / power[quadratics.sections :])
+    levels = np.log10(np.maximum(real * real + imaginary * imaginary, 1e-300))
+    return 10 * (levels[: quadratics.sections] - levels[quadratics.sections :])
 
 
 def _delay(quadratics: _Quadratics, angles: _Angles) -> FloatArray:

@@ -1,6 +1,5 @@
 """What a report is about, and the measurements that its parts share."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,7 +7,6 @@ from zolofilter import analysis
 from zolofilter._layout import printable
 from zolofilter._types import FloatArray
 from zolofilter.analysis.extremes import gain_profile
-from zolofilter.errors import InputError
 from zolofilter.spec import Band, Pass, Spec, Stop
 from zolofilter.spec.table import gain_bands
 from zolofilter.synthesis.result import Design
@@ -109,6 +107,4 @@ class Subject:
     def _measured(self, sos: FloatArray, arithmetic: str | None) -> Cascade:
         edges = [edge for band in self.bands for edge in (band.low, band.high)]
         verification = analysis.verify(sos, self.fs, self.spec, self.design.monotone)
-        if not math.isfinite(verification.peak_db):
-            raise InputError("the filter's gain overflows, so it cannot be drawn; scale it down.")
         return Cascade(sos, arithmetic, verification, gain_profile(sos, self.fs, edges)[0])

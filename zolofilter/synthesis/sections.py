@@ -17,7 +17,9 @@ def sections_from_roots(zeros: ComplexArray, poles: ComplexArray) -> FloatArray:
     up with roots at the origin.
     """
     sos = spread_gain(order_sections(pair_roots(zeros, poles)))
-    sos[-1, :3] *= 10 ** (-peak_gain_db(sos) / 20)
+    # Each real zero beyond z = 1 turns the gain at 0 Hz, and so a pulse, upside down.
+    sign = (-1) ** np.count_nonzero((np.imag(zeros) == 0) & (np.real(zeros) > 1 + 1e-9))
+    sos[-1, :3] = sign * 10 ** (-peak_gain_db(sos) / 20) * sos[-1, :3] + 0.0
     return sos
 
 

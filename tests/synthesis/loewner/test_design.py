@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from matplotlib import pyplot
-from scipy import signal
 
 import zolofilter as zf
+from benchmarks.judge import violations
 from zolofilter import Pass, Spec, Stop
 
 ROOT = Path(__file__).parents[3]
@@ -25,17 +25,7 @@ def loewner(spec, **options):
 
 
 def assert_scipy_agrees(f):
-    def gain_db(freqs):
-        return 20 * np.log10(np.abs(signal.sosfreqz(f.sos, freqs, fs=f.fs)[1]) + 1e-300)
-
-    for band in f.spec.passbands:
-        assert gain_db(np.linspace(band.low, band.high, 2000)).min() >= -band.ripple_db - 1e-6
-    for band in f.spec.stopbands:
-        assert gain_db(np.linspace(band.low, band.high, 2000)).max() <= -band.attenuation_db + 1e-6
-    poles = np.concatenate([np.roots(row[3:]) for row in f.sos])
-    at_poles = np.abs(np.angle(poles)) / (2 * np.pi) * f.fs
-    assert gain_db(np.concatenate([np.linspace(0, f.fs / 2, 20000), at_poles])).max() <= 1e-4
-    assert np.abs(poles).max() < 1
+    assert not violations(f, monotone=False)
 
 
 @pytest.mark.parametrize("row", ORDERS, ids=lambda row: row["table"])

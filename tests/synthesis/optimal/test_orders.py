@@ -7,9 +7,9 @@ from scipy import optimize, signal
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import zolofilter as zf
+from benchmarks.judge import gain_db, violations
 from benchmarks.random_tables import random_table
 from tests.conftest import DESIGNS
-from tests.judge import gain_db, violations
 from zolofilter import Pass, Spec, Stop
 from zolofilter.synthesis.elliptic import elliptic_cascade, elliptic_cascade_order
 
@@ -30,7 +30,8 @@ def test_the_baseline_has_the_listed_order_and_meets_the_bands(row):
     spec = Spec.load(DESIGNS / f"{row['table']}.toml")
     cascade = zf.Filter.from_sos(elliptic_cascade(spec), spec.fs, spec)
     assert cascade.order == elliptic_cascade_order(spec) == int(row["elliptic_cascade_order"])
-    assert not violations(cascade, monotone=False)
+    # Elliptic filters lie right on their limits, and so miss them by their rounding.
+    assert not violations(cascade, monotone=False, slack_db=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(40))
