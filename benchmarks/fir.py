@@ -37,9 +37,17 @@ def _remez(spec, count):
     edges = [edge for band in bands for edge in (band.low, band.high)]
     try:
         taps = signal.remez(
-            count, edges, wanted, weight=np.reciprocal(allowed), fs=spec.fs, grid_density=32
+            count,
+            edges,
+            wanted,
+            weight=np.reciprocal(allowed),
+            fs=spec.fs,
+            grid_density=32,
+            maxiter=200,
         )
     except ValueError:
+        return None
+    if not np.isfinite(taps).all():
         return None
     freqs, response = signal.freqz(taps, worN=1 << 15, fs=spec.fs)
     for band, level, limit in zip(bands, wanted, allowed, strict=True):

@@ -48,16 +48,17 @@ class Step:
         *bases, envelope = state.envelope.including(mask.cut_edges()).bases(order)
         self._state = replace(state, envelope=envelope)
         self._angles, self._sides = self._choose_points(bases)
-        self._bounds = Bounds(mask, margin, bases, self._angles)
-        rows = self._bounds.rows(self._sides)
-        values, self.clearance, self._weights = self._solve(rows, bases)
+        # The matrices are not kept: a search holds on to many steps.
+        bounds = Bounds(mask, margin, bases, self._angles)
+        rows = bounds.rows(self._sides)
+        values, self.clearance, weights = self._solve(rows, bases)
         self._slack = rows @ values
         self.pair = Pair(mask, margin, bases, values, envelope.angles)
-        self._rows = rows
-        self.refuted = self._refutes(self._weights)
-
-    def _refutes(self, weights: FloatArray) -> bool:
-        return bool(np.all(weights @ self._rows < -1e-12 * (weights @ np.abs(self._rows))))
+        # Newton's estimate of how much more margin there is; negative if this is too much.
+        self.room = self.clearance / max(float(weights @ self._margin_slopes(bounds)), 1e-300)
+        self.refuted = _refutes(weights, rows)
+        plain = self.refuted and not margin and not mask.cuts
+        self.proof = self._proof(bounds, weights, rows) if plain else None
 
     def _choose_points(self, bases: list[Basis]) -> tuple[FloatArray, IntArray]:
         grid = self._state.envelope.angles
@@ -120,14 +121,12 @@ class Step:
         """Whether the bounds cannot be met; a clearance lost in rounding does not show that."""
         return self.refuted or not self.clearance > -_ROUNDING
 
-    @cached_property
-    def room(self) -> float:
-        """Newton's estimate of how much more margin there is; negative if this is too much."""
-        loss, gain = self.pair.relative(self._bounds)
-        other = self._bounds.other
+    def _margin_slopes(self, bounds: Bounds) -> FloatArray:
+        """Return how fast each row's clearance falls as the margin grows."""
+        loss, gain = self.pair.relative(bounds)
+        other = bounds.other
         slopes = np.where(self._sides == LOWER, other[LOWER] * gain, other[UPPER] * loss)
-        in_band = self.mask.kinds[self.mask.segment_at(self._angles)] != GAP
-        return self.clearance / max(float(self._weights @ (slopes * in_band)), 1e-300)
+        return slopes * (self.mask.kinds[self.mask.segment_at(self._angles)] != GAP)
 
     def next_state(self) -> State:
         """Return the state from which to take another step."""
@@ -144,9 +143,9 @@ class Step:
         watched = (angles[sides == LOWER], angles[sides == UPPER])
         return State(self.pair.envelope(), watched, ring, slopes)
 
-    def proof(self) -> Proof:
-        """Return the multipliers as a proof; it holds if `refuted`, with no margin and no cuts."""
-        bounds, lower = self._bounds, self._sides == LOWER
+    def _proof(self, bounds: Bounds, weights: FloatArray, rows: FloatArray) -> Proof:
+        """Write refuting multipliers in the terms of the checker."""
+        lower = self._sides == LOWER
         segments = self.mask.segment_at(self._angles)
         kinds = self.mask.kinds[segments]
         names = np.where(
@@ -158,13 +157,17 @@ class Step:
         # are in u, and so (1 + u)^order times those in x.
         log_k = np.where(kinds == PASS, self.mask.levels[segments], 0)
         log_scales = np.where(lower, bounds.log_own[LOWER], bounds.log_own[UPPER] - log_k)
-        log_weights = np.log(self._weights) + log_scales - self.order * np.log1p(bounds.u)
+        log_weights = np.log(weights) + log_scales - self.order * np.log1p(bounds.u)
         # Most multipliers are all but 0, and a proof is easier to keep and to check without them.
-        choices = (self._weights >= share * self._weights.max() for share in (1e-2, 1e-3, 1e-5, 0))
-        kept = next(kept for kept in choices if kept.all() or self._refutes(self._weights * kept))
+        choices = (weights >= share * weights.max() for share in (1e-2, 1e-3, 1e-5, 0))
+        kept = next(kept for kept in choices if kept.all() or _refutes(weights * kept, rows))
         terms = zip(*(part[kept].tolist() for part in (names, bounds.u, log_weights)), strict=True)
         loss_nodes, gain_nodes = (tuple(basis.nodes.tolist()) for basis in self.pair.bases)
         return Proof(loss_nodes, gain_nodes, tuple(terms))
+
+
+def _refutes(weights: FloatArray, rows: FloatArray) -> bool:
+    return bool(np.all(weights @ rows < -1e-12 * (weights @ np.abs(rows))))
 
 
 def _tolerance(cost: float) -> float:

@@ -79,9 +79,8 @@ class _Search:
 
     def proof(self) -> Proof | None:
         self._least_order()
-        refuted = [order for order, step in self._decided.items() if step.refuted]
-        proofs = (self._decided[order].proof() for order in sorted(refuted, reverse=True))
-        return next((proof for proof in proofs if proof.check(self._spec)), None)
+        proofs = (self._decided[order].proof for order in sorted(self._decided, reverse=True))
+        return next((proof for proof in proofs if proof and proof.check(self._spec)), None)
 
     def _find_filter(self, order: int) -> Candidate | None:
         solver = self._solver(order)
