@@ -6,7 +6,7 @@ from scipy import signal
 
 import zolofilter as zf
 from zolofilter import Delay, Pass, Spec, Stop
-from zolofilter.analysis import chirp_check
+from zolofilter.analysis import chirp_check, with_extremes
 
 ELLIPTIC = signal.ellip(8, 0.5, 60, 100, output="sos", fs=1000)
 TABLE = [Pass(0, 100, 0.5), Stop(125, 500, 59.999)]
@@ -51,6 +51,16 @@ def test_a_hairline_fault_is_found(frequency, db, failing):
     result = verified(with_bell(frequency, db, 1e-9))
     assert not result.ok
     assert next(line for line in str(result).splitlines() if "FAILS" in line).startswith(failing)
+
+
+@pytest.mark.parametrize("centre", [0.4123, 0.45, 0.4987])
+def test_a_peak_and_a_dip_within_one_step_of_the_grid_are_found(centre):
+    def shelf(x):
+        return (x - centre) ** 3 - 3 * 0.004**2 * (x - centre)
+
+    points, values = with_extremes(shelf, np.linspace(0, 1, 11))
+    assert (np.maximum.accumulate(values) - values).max() == pytest.approx(4 * 0.004**3)
+    assert np.all(np.diff(points) > 0)
 
 
 def test_a_pole_on_the_circle_is_not_stable():

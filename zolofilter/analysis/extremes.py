@@ -13,6 +13,8 @@ _EVEN_POINTS = 12
 _GROWTH = 1.25
 _ZOOM = np.linspace(0, 1, 7)
 _ZOOM_ROUNDS = 10
+_SHELF_PARTS = 6
+_SHELF_ROUNDS = 2
 
 
 def frequency_grid(sos: FloatArray, fs: float, edges: Iterable[float] = ()) -> FloatArray:
@@ -50,6 +52,8 @@ def with_extremes(
 ) -> tuple[FloatArray, FloatArray]:
     """Return `grid` with every local extreme of `function` added, and the values there."""
     values = function(grid)
+    for _ in range(_SHELF_ROUNDS):
+        grid, values = _merged(function, grid, values, _across_shelves(grid, values))
     # Mirrored ends make an extreme in the first or last step a candidate too.
     slopes = np.diff(np.pad(values, 1, mode="reflect"))
     before, after = slopes[:-1], slopes[1:]
@@ -63,8 +67,27 @@ def with_extremes(
         low = trial[rows, np.maximum(best - 1, 0)]
         high = trial[rows, np.minimum(best + 1, len(_ZOOM) - 1)]
     extremes = np.clip(trial[rows, best], grid[0], grid[-1])
-    points, first = np.unique(np.concatenate([grid, extremes]), return_index=True)
-    return points, np.concatenate([values, function(extremes)])[first]
+    return _merged(function, grid, values, extremes)
+
+
+def _across_shelves(grid: FloatArray, values: FloatArray) -> FloatArray:
+    """Return more points where a slope eases: a peak and a dip can hide there within one step."""
+    slopes = np.diff(values) / np.diff(grid)
+    before, here, after = slopes[:-2], slopes[1:-1], slopes[2:]
+    eases = (before >= here) & (after > here) & (here > 0)
+    eases |= (before <= here) & (after < here) & (here < 0)
+    steps = np.unique(np.flatnonzero(eases)[:, None] + np.arange(3))
+    return np.linspace(grid[steps], grid[steps + 1], _SHELF_PARTS + 1)[1:-1].ravel()
+
+
+def _merged(
+    function: Callable[[FloatArray], FloatArray],
+    grid: FloatArray,
+    values: FloatArray,
+    extra: FloatArray,
+) -> tuple[FloatArray, FloatArray]:
+    points, first = np.unique(np.concatenate([grid, extra]), return_index=True)
+    return points, np.concatenate([values, function(extra)])[first]
 
 
 def gain_profile(

@@ -16,12 +16,13 @@ from zolofilter.synthesis.optimal.mask import NEPERS_PER_DB, PASS, STOP, Cut, Ma
 from zolofilter.synthesis.optimal.polynomials import Basis, to_u
 
 _TOLERANCE = 1e-5 * NEPERS_PER_DB
-_SUBDIVISION = 3
+_SUBDIVISION = 8
 # These are in nepers of K. A cut goes a little past the limit, so that ripple on it stays out
 # of the transition; a shelf may ripple this much; and slopes let K move this far in one step.
 _PAST_LIMIT = 1e-3
 _SHELF = 0.3
 _TRUST = 1.5
+_LOBE_LEEWAY = 0.05
 # Slopes are asked for less clearance than the table's limits, so that they do not set the pace.
 _CLEARANCE_SHARE = 0.1
 
@@ -67,10 +68,11 @@ class Transition:
         a, b, reach = self._relative_rows(bases)
         first, last = self._slope_range(levels)
         lower, upper = np.full(len(levels), -_TRUST), np.full(len(levels), _TRUST)
-        lower[last:], upper[: first + 1] = (
-            self._stop - levels[last:],
-            self._pass - levels[: first + 1],
-        )
+        # Beyond the limits K is held at these points only, and its lobes may peak between them.
+        away = np.minimum(np.arange(len(levels)), np.arange(len(levels))[::-1])
+        leeway = _LOBE_LEEWAY * np.clip(away / 8 - 1, 0, 1)
+        lower[last:] = (self._stop + leeway - levels)[last:]
+        upper[: first + 1] = (self._pass - leeway - levels)[: first + 1]
         blocks = [
             (a - np.exp(lower.clip(-50, 50))[:, None] * b, slice(first + 1, None)),
             (b - np.exp(-upper.clip(-50, 50))[:, None] * a, slice(last)),
