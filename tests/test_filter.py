@@ -100,6 +100,7 @@ def test_bad_sections(arguments, message):
         ({"method": "remez"}, "optimal, loewner"),
         ({"max_pole_radius": 1.5}, "between 0 and 1"),
         ({"tol": 1e-9}, "only with"),
+        ({"progress": True}, "function"),
         ({"arithmetic": "q7"}, "q15"),
     ],
 )

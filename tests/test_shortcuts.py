@@ -42,6 +42,7 @@ def test_limits_and_options_are_passed_on():
         (lambda: zf.lowpass(100, fs=1000, transition=400), "no room"),
         (lambda: zf.bandpass(0, 500, fs=1000), "cover everything"),
         (lambda: zf.multiband([1, 2], fs=10), "pairs"),
+        (lambda: zf.notch("50", fs=1000), "not '50'"),
         (lambda: zf.multiband([], fs=10), "at least one"),
         (lambda: zf.notch(60, fs=1000, harmonics=9), "540 Hz .* Nyquist"),
         (lambda: zf.notch([50, 50.1], fs=1000), "overlap"),

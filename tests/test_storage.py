@@ -84,6 +84,13 @@ def test_a_damaged_file_is_refused(edited, change, message):
         zf.load(edited(change))
 
 
+def test_what_is_not_a_saved_filters_name(designed):
+    with pytest.raises(zf.FileError, match=r"Spec\.load"):
+        zf.load("designs/dtmf.toml")
+    with pytest.raises(zf.FileError, match="name of a file"):
+        designed("dtmf").save(None)
+
+
 def test_a_failed_save_leaves_the_old_file(designed, tmp_path, monkeypatch):
     def full_disk(descriptor):
         raise OSError(28, "No space left on device")

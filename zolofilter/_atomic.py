@@ -14,6 +14,8 @@ from zolofilter.errors import FileError
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a temporary path that takes the place of `path` if the block succeeds."""
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise FileError(f"expected the name of a file, not {path!r:.60}.")
     # Resolved, so that a symbolic link keeps pointing at the new file.
     target = Path(os.path.realpath(path))
     temporary = target.parent / f".{secrets.token_hex(8)}.part{target.suffix[:16]}"

@@ -9,7 +9,7 @@ from typing import Any
 from zolofilter import storage
 from zolofilter._checks import finite_number, one_of, whole_number
 from zolofilter._types import PathLike, Progress, no_progress
-from zolofilter.errors import InputError, SpecError
+from zolofilter.errors import FileError, InputError, SpecError
 from zolofilter.filter import Filter
 from zolofilter.spec import Spec
 from zolofilter.synthesis.dispatch import METHODS, synthesize
@@ -79,6 +79,8 @@ def design(
     if controls and method != "loewner":
         raise InputError(f'{", ".join(controls)} can be used only with method="loewner".')
     progress = progress or no_progress
+    if not callable(progress):
+        raise InputError(f"progress must be a function such as print, not {progress!r:.60}.")
     designer: Callable[..., Design] = partial(
         synthesize, method=method, progress=progress, **controls
     )
@@ -116,4 +118,8 @@ def load(path: PathLike) -> Filter:
     """
     from zolofilter.text import read_json
 
+    if str(path).lower().endswith((".toml", ".csv")):
+        raise FileError(
+            f"{path} is a band table, not a saved filter; use design(Spec.load(path)) for it."
+        )
     return Filter(*storage.parse(read_json(path), Path(path).name))

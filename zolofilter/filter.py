@@ -367,7 +367,10 @@ class Filter:
 
 
 def _frequencies(freqs: ArrayLike) -> FloatArray:
-    values = np.asarray(freqs)
+    try:
+        values = np.asarray(freqs)
+    except ValueError:
+        values = np.asarray(None)
     if values.dtype.kind not in "iuf" or not np.isfinite(values).all():
         raise InputError(f"frequencies must be finite real numbers, not {freqs!r:.60}.")
     return values.astype(float)

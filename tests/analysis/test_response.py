@@ -34,8 +34,9 @@ def test_any_shape_and_any_frequency_is_taken():
     expected = signal.sosfreqz(f.sos, freqs.ravel(), fs=10)[1].reshape(freqs.shape)
     np.testing.assert_allclose(f.response(freqs), expected, atol=1e-12)
     assert f.response([]).shape == f.group_delay([]).shape == (0,)
-    with pytest.raises(zf.InputError, match="finite real"):
-        f.response([np.nan])
+    for bad in ([np.nan], [[1], [1, 2]], "x"):
+        with pytest.raises(zf.InputError, match="finite real"):
+            f.response(bad)
 
 
 def test_the_delay_at_a_zero_on_the_circle_is_its_limit():

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from zolofilter._checks import finite_number, positive_number, whole_number
 from zolofilter.errors import SpecError
 from zolofilter.spec.bands import Band, Pass, Stop
@@ -68,7 +70,9 @@ def notch_table(
 ) -> Spec:
     """Make a narrow stopband about each frequency and its multiples."""
     fs = positive_number(fs, "the sampling rate fs", SpecError)
-    listed = frequency if isinstance(frequency, Iterable) else [frequency]
+    listed: Any = (
+        frequency if np.iterable(frequency) and not isinstance(frequency, str) else [frequency]
+    )
     fundamentals = [positive_number(value, "a notch's frequency", SpecError) for value in listed]
     if not fundamentals:
         raise SpecError("give at least one frequency to remove.")
