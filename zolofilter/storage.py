@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from zolofilter._checks import finite_number, one_of, positive_number, whole_number
+from zolofilter._checks import finite_number, one_of, positive_number
 from zolofilter._types import FloatArray
 from zolofilter.analysis import filter_order
 from zolofilter.errors import FileError, InputError
@@ -89,10 +89,10 @@ def parse(document: Any, source: str) -> tuple[Design, float, Spec | None]:
             "If it is a band table, read it with Spec.load and design it."
         )
     try:
-        version = whole_number(document["version"], "version")
+        version = positive_number(document["version"], "version")
         if version > VERSION:
             raise FileError(
-                f"{source} has format version {version}, and this zolofilter reads up to "
+                f"{source} has format version {version:g}, and this zolofilter reads up to "
                 f"{VERSION}; upgrade zolofilter."
             )
         fs = positive_number(document["fs"], "fs")
