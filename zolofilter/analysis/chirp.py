@@ -11,7 +11,7 @@ from zolofilter.analysis.response import frequency_response
 from zolofilter.analysis.structure import pole_radius
 from zolofilter.errors import InputError
 from zolofilter.spec import Pass, Spec
-from zolofilter.spec.table import gain_bands
+from zolofilter.spec.table import band_edges, gain_bands
 
 _MIN_SAMPLES = 1 << 13
 _MAX_SAMPLES = 1 << 22
@@ -101,7 +101,7 @@ def chirp_check(
 
 def _thinned(freqs: FloatArray, spec: Spec | None) -> IntArray:
     """Pick a bounded number of FFT bins, with the same share for a narrow band as a wide one."""
-    edges = [edge for band in (spec.bands if spec else ()) for edge in (band.low, band.high)]
+    edges = band_edges(spec)
     bounds = np.unique(np.searchsorted(freqs, [0, *edges, freqs[-1]]).clip(0, len(freqs) - 1))
     spread = np.linspace(bounds[:-1], bounds[1:], _MAX_COMPARED // (len(bounds) - 1))
     return np.unique(spread.round().astype(int))

@@ -12,7 +12,7 @@ from zolofilter.analysis.extremes import frequency_grid, gain_profile, with_extr
 from zolofilter.analysis.response import group_delay
 from zolofilter.analysis.structure import is_stable, pole_radius
 from zolofilter.spec import Delay, Pass, Spec, Stop
-from zolofilter.spec.table import gain_bands, gap_between, transitions
+from zolofilter.spec.table import band_edges, gain_bands, gap_between, transitions
 
 # Above 0 dB, and for a rise in a transition.
 PEAK_TOLERANCE_DB = 1e-4
@@ -143,8 +143,7 @@ def failures(result: Verification) -> str:
 
 def verify(sos: FloatArray, fs: float, spec: Spec | None, monotone: bool = True) -> Verification:
     """Measure sections against `spec`; a table with a delay band is never held to `monotone`."""
-    edges = [edge for band in (spec.bands if spec else ()) for edge in (band.low, band.high)]
-    freqs, gains = gain_profile(sos, fs, edges)
+    freqs, gains = gain_profile(sos, fs, band_edges(spec))
     bands, slopes = [], []
     if spec is not None:
         bands = [_check_gain(band, freqs, gains) for band in gain_bands(spec)]

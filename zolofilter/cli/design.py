@@ -4,7 +4,8 @@ import argparse
 from typing import Any
 
 from zolofilter.cli.printing import print_json
-from zolofilter.cli.sources import ARITHMETICS, design_with_progress, refuse_to_overwrite
+from zolofilter.cli.sources import design_with_progress, refuse_to_overwrite
+from zolofilter.export.catalogue import ARITHMETICS
 
 
 def add_parser(commands: Any) -> argparse.ArgumentParser:

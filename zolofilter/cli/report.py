@@ -4,12 +4,12 @@ import argparse
 from typing import Any
 
 from zolofilter.cli.sources import (
-    ARITHMETICS,
     add_filter_argument,
     open_filter,
     refuse_to_overwrite,
 )
 from zolofilter.errors import DesignError
+from zolofilter.export.catalogue import ARITHMETICS
 
 
 def add_parser(commands: Any) -> argparse.ArgumentParser:

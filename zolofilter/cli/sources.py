@@ -12,8 +12,6 @@ if TYPE_CHECKING:
     from zolofilter.filter import Filter
     from zolofilter.spec import Spec
 
-ARITHMETICS = ("f32", "q31", "q31-wide", "q15")
-
 
 def add_filter_argument(
     parser: argparse.ArgumentParser, fs_help: str = "sampling rate, for a CSV band table"

@@ -25,3 +25,4 @@ TARGETS = {
     "npz": Target("npz", None, "sos and fs, for numpy.load"),
     "mat": Target("mat", None, "sos and fs, for sosfilt in MATLAB and Octave"),
 }
+ARITHMETICS = tuple(dict.fromkeys(t.arithmetic for t in TARGETS.values() if t.arithmetic))

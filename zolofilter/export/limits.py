@@ -9,7 +9,7 @@ from zolofilter.analysis import frequency_grid, gain_db, group_delay, with_extre
 from zolofilter.analysis.extremes import gain_profile
 from zolofilter.analysis.verification import PEAK_TOLERANCE_DB
 from zolofilter.spec import Spec
-from zolofilter.spec.table import gap_between, transitions
+from zolofilter.spec.table import band_edges, gap_between, transitions
 
 _LOG_PER_DB = np.log(10) / 20
 _RISE_DB = PEAK_TOLERANCE_DB / 10
@@ -53,7 +53,7 @@ class Limits:
     def __init__(self, sos: FloatArray, spec: Spec, monotone: bool) -> None:
         self._design, self._spec = sos, spec
         self._monotone = monotone and not spec.delays
-        self._edges = [edge for band in spec.bands for edge in (band.low, band.high)]
+        self._edges = band_edges(spec)
         self._freqs = frequency_grid(sos, spec.fs, self._edges)[::2]
         self.watch(sos)
 

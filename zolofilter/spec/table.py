@@ -124,6 +124,11 @@ def from_document(document: object) -> Spec:
     return Spec(*parse_document(document))
 
 
+def band_edges(spec: Spec | None) -> list[float]:
+    """Return both edges of every band, delay bands included; none without a table."""
+    return [edge for band in (spec.bands if spec else ()) for edge in (band.low, band.high)]
+
+
 def gain_bands(spec: Spec) -> list[Pass | Stop]:
     """Return the passbands and stopbands, by rising frequency."""
     return sorted((b for b in spec.bands if not isinstance(b, Delay)), key=lambda b: b.low)

@@ -100,11 +100,10 @@ def _magnitude_design(spec: Spec, progress: Progress) -> tuple[FloatArray, int]:
 def _upright(sos: FloatArray, spec: Spec) -> FloatArray:
     """Choose the sign, which the table leaves open, so that a pulse is not turned over."""
     if spec.passbands[0].low == 0:
-        likeness = frequency_response(sos, [0.0], spec.fs).real
-    else:
-        freqs = np.concatenate([np.linspace(b.low, b.high, 65)[1::2] for b in spec.delays])
-        undelay = np.exp(2j * np.pi * freqs / spec.fs * group_delay(sos, freqs, spec.fs))
-        likeness = (frequency_response(sos, freqs, spec.fs) * undelay).real
+        return sos  # sections_from_roots has made the gain at 0 Hz positive.
+    freqs = np.concatenate([np.linspace(b.low, b.high, 65)[1::2] for b in spec.delays])
+    undelay = np.exp(2j * np.pi * freqs / spec.fs * group_delay(sos, freqs, spec.fs))
+    likeness = (frequency_response(sos, freqs, spec.fs) * undelay).real
     if likeness.sum() < 0:
         sos[-1, :3] = 0.0 - sos[-1, :3]
     return sos

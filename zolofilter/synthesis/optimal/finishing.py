@@ -28,11 +28,23 @@ _SNAP_COST = 0.01 * NEPERS_PER_DB
 
 @dataclass(frozen=True)
 class Candidate:
-    """Sections, their verification, and the margin that they keep, in nepers of K."""
+    """Sections and their verification."""
 
     sos: FloatArray
     verification: Verification
-    margin: float
+
+    @property
+    def margin(self) -> float:
+        """The least factor, in nepers, by which K clears a band's limit."""
+
+        def level(db: float) -> float:
+            nepers = max(db * NEPERS_PER_DB, 1e-300)
+            return nepers + math.log(-math.expm1(-nepers))
+
+        return min(
+            (level(check.achieved) - level(check.required)) * (1 if check.kind == "stop" else -1)
+            for check in self.verification.bands
+        )
 
     @property
     def order(self) -> int:
@@ -66,8 +78,7 @@ def cascade_candidate(spec: Spec, radius: float | None) -> Candidate | None:
         return None
     sos = sections_from_roots(*section_roots(cascade))
     sos[-1, :3] *= 10 ** (min(peak_gain_db(cascade), 0) / 20)
-    verification = verify(sos, spec.fs, spec)
-    candidate = Candidate(sos, verification, margin_of(verification))
+    candidate = Candidate(sos, verify(sos, spec.fs, spec))
     return candidate if candidate.acceptable(radius) else None
 
 
@@ -92,7 +103,7 @@ def _candidate(zeros: ComplexArray, step: Step, spec: Spec) -> Candidate:
         spare_db = min(check.margin for check in verification.bands if check.kind == "pass")
         sos[-1, :3] *= 10 ** (-min(noise_db, spare_db / 2) / 20)
         verification = verify(sos, spec.fs, spec)
-    return Candidate(sos, verification, margin_of(verification))
+    return Candidate(sos, verification)
 
 
 def _evaluation_noise_db(sos: FloatArray) -> float:
@@ -103,16 +114,3 @@ def _evaluation_noise_db(sos: FloatArray) -> float:
     poles = section_roots(sos)[1]
     smallest = (1 - np.abs(poles)) * np.maximum(2 * np.abs(poles.imag), 1 - np.abs(poles))
     return float(8.7 * np.finfo(float).eps * np.sum(1 / np.maximum(smallest, 1e-300)))
-
-
-def margin_of(verification: Verification) -> float:
-    """Return the least factor, in nepers, by which K clears a band's limit."""
-
-    def level(db: float) -> float:
-        nepers = max(db * NEPERS_PER_DB, 1e-300)
-        return nepers + math.log(-math.expm1(-nepers))
-
-    return min(
-        (level(check.achieved) - level(check.required)) * (1 if check.kind == "stop" else -1)
-        for check in verification.bands
-    )

@@ -19,7 +19,7 @@ class Spacing:
     def __init__(self, mask: Mask, segment: int) -> None:
         inner = mask.edges[1:-1]
         mirrored = np.concatenate([-inner[1::-1], inner, 2 * END - inner[:-3:-1]])
-        self._span = low, high = mask.span(segment)
+        low, high = mask.span(segment)
         offsets = _FRACTIONS * (high - low) / 2
         self._angles = np.unique(np.concatenate([low + offsets, high - offsets]))
         middles = (self._angles[1:] + self._angles[:-1]) / 2
